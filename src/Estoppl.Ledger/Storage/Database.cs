@@ -42,8 +42,10 @@ public sealed partial class Database : IDisposable
 
     public string Path { get; }
 
+    internal nint Handle => handle.DangerousGetHandle();
+
     /// <summary>True when the file was deleted or replaced since it was opened, so that new rows would be lost.</summary>
-    internal bool HasMoved => FileControl(handle.DangerousGetHandle(), 0, FileHasMoved, out var moved) == raw.SQLITE_OK && moved != 0;
+    internal bool HasMoved => FileControl(Handle, 0, FileHasMoved, out var moved) == raw.SQLITE_OK && moved != 0;
 
     /// <summary>Starts one use of a statement. Pass a constant: statements are cached by the string's identity.</summary>
     public Statement Prepare(string sql)
@@ -152,12 +154,24 @@ public sealed partial class Database : IDisposable
     /// <summary>Moves the write-ahead log into the database and cuts it to nothing. False while a reader still needs it.</summary>
     internal bool TryEmptyLog()
     {
-        // Truncating keeps writers out while it waits, so the copying is done before, and the wait is short.
-        Execute("PRAGMA wal_checkpoint(PASSIVE)");
+        CopyLog();
+        return TryFinishLog("PRAGMA wal_checkpoint(TRUNCATE)");
+    }
+
+    /// <summary>Copies the log into the database, as far as readers allow and without stopping writers. Returns how many pages.</summary>
+    internal long CopyLog()
+    {
+        using var checkpoint = Prepare("PRAGMA wal_checkpoint(PASSIVE)");
+        return checkpoint.Step() ? checkpoint.Number(2) : 0;
+    }
+
+    /// <summary>Runs a checkpoint that keeps writers out while it waits. So <see cref="CopyLog"/> comes first, and the wait is short.</summary>
+    internal bool TryFinishLog(string checkpoint)
+    {
         WaitForLocks(TimeSpan.FromMilliseconds(20));
         try
         {
-            return Number("PRAGMA wal_checkpoint(TRUNCATE)") == 0;
+            return Number(checkpoint) == 0;
         }
         finally
         {

@@ -27,6 +27,7 @@ public sealed class LedgerWriter : IDisposable
     private readonly KeyRing keys;
     private readonly LedgerTransaction transaction;
     private readonly Checkpointer checkpointer;
+    private readonly LogTrimmer trimmer;
     private readonly RetentionTimer? retention;
     private bool isDisposed;
 
@@ -35,6 +36,7 @@ public sealed class LedgerWriter : IDisposable
         (Paths, this.database, this.keys) = (paths, database, keys);
         transaction = new LedgerTransaction(database, key, keys, options.Clock);
         checkpointer = new Checkpointer(paths, keys, options.Notice);
+        trimmer = new LogTrimmer(database);
         retention = options.Retention is { } age ? new RetentionTimer(paths, age, options) : null;
     }
 
@@ -70,11 +72,9 @@ public sealed class LedgerWriter : IDisposable
 
             // A backup that was put back comes without a write-ahead log.
             database.Execute("PRAGMA journal_mode = WAL");
-
-            // The log is copied into the database, with two flushes, every 4,000 pages: rarely enough to stay out of the 99th percentile.
             database.Execute($"""
                 PRAGMA synchronous = {(options.FullDurability ? "FULL" : "NORMAL")}; PRAGMA fullfsync = ON; PRAGMA secure_delete = ON;
-                PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 33554432; PRAGMA cache_size = 200
+                PRAGMA journal_size_limit = 33554432; PRAGMA cache_size = 200
                 """);
             return new LedgerWriter(paths, database, key, keys, options);
         }
@@ -145,6 +145,7 @@ public sealed class LedgerWriter : IDisposable
             RequireUsable();
             transaction.Run(open => batch.ForEach(job => job.Work(open)));
             checkpointer.NoteCommit();
+            trimmer.TrimIfLong();
         }
         catch (Exception failure)
         {
