@@ -36,20 +36,6 @@ internal static class OutputFile
             return;
         }
 
-        var partial = $"{file.FullName}.{Guid.NewGuid():N}.tmp";
-        try
-        {
-            using (var stream = PrivateFiles.Open(partial, FileMode.CreateNew))
-            {
-                write(stream);
-                stream.Flush(flushToDisk: true);
-            }
-
-            File.Move(partial, file.FullName, overwrite: true);
-        }
-        finally
-        {
-            File.Delete(partial);
-        }
+        PrivateFiles.ReplaceWith(file.FullName, write);
     }
 }

@@ -2,6 +2,7 @@ using System.Text;
 using Estoppl.Clients.Catalog;
 using Estoppl.Clients.Entries;
 using Estoppl.Clients.Wrapping;
+using Estoppl.Shared;
 
 namespace Estoppl.Clients.Launching;
 
@@ -104,9 +105,9 @@ public sealed class Launcher
             return;
         }
 
-        var staged = $"{Command}.{Guid.NewGuid():N}";
-        File.CreateSymbolicLink(staged, LinkTarget);
-        File.Move(staged, Command, overwrite: true);
+        using var draft = new Draft(Command);
+        File.CreateSymbolicLink(draft.Path, LinkTarget);
+        File.Move(draft.Path, Command, overwrite: true);
     }
 
     // The builds before this one stay, since proxies that were started from them may still load a library.

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Estoppl.Shared;
 
 namespace Estoppl.Clients.Wrapping;
 
@@ -7,26 +8,27 @@ internal static class AtomicFile
 {
     public const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
 
-    public static void Write(string path, byte[] content, UnixFileMode mode = OwnerOnly) => Stage(path, staged =>
+    public static void Write(string path, byte[] content, UnixFileMode mode = OwnerOnly)
     {
-        Fill(staged, content, mode);
-        File.Move(staged, path, overwrite: true);
-        return true;
-    });
+        using var draft = new Draft(path);
+        Fill(draft.Path, content, mode);
+        File.Move(draft.Path, path, overwrite: true);
+    }
 
     /// <summary>Replaces a file, keeping its permissions and owner, unless it no longer holds <paramref name="expected"/>.</summary>
-    public static bool TryReplace(string path, byte[] expected, byte[] content) => Stage(path, staged =>
+    public static bool TryReplace(string path, byte[] expected, byte[] content)
     {
-        CopyOwner(path, staged);
-        Fill(staged, content, OperatingSystem.IsWindows() ? default : File.GetUnixFileMode(path));
+        using var draft = new Draft(path);
+        CopyOwner(path, draft.Path);
+        Fill(draft.Path, content, OperatingSystem.IsWindows() ? default : File.GetUnixFileMode(path));
         if (!File.ReadAllBytes(path).AsSpan().SequenceEqual(expected))
         {
             return false;
         }
 
-        File.Replace(staged, path, destinationBackupFileName: null);
+        File.Replace(draft.Path, path, destinationBackupFileName: null);
         return true;
-    });
+    }
 
     public static void CreatePrivateFolder(string path)
     {
@@ -39,22 +41,6 @@ internal static class AtomicFile
             // The mode applies to the last folder only.
             CreatePrivateFolder(Path.GetDirectoryName(path)!);
             Directory.CreateDirectory(path, OwnerOnly | UnixFileMode.UserExecute);
-        }
-    }
-
-    private static bool Stage(string path, Func<string, bool> commit)
-    {
-        var staged = $"{path}.estoppl-{Guid.NewGuid():N}";
-        try
-        {
-            return commit(staged);
-        }
-        finally
-        {
-            if (File.Exists(staged))
-            {
-                File.Delete(staged);
-            }
         }
     }
 

@@ -1,4 +1,6 @@
+using System.Security.Cryptography;
 using System.Text;
+using Estoppl.Shared;
 
 namespace Estoppl.Ledger;
 
@@ -72,19 +74,26 @@ internal static class LegacyMigration
     private static string BackUp(string path)
     {
         var stem = Path.ChangeExtension(path, null) + BackupSuffix;
-        var partial = stem + ".tmp";
+        using var draft = new Draft(stem);
 
         // A second connection, since VACUUM cannot run in a transaction. The write lock keeps its view complete.
         using (var source = new Database(path))
         {
-            source.CopyTo(partial);
+            source.CopyTo(draft.Path);
         }
 
-        var backup = Enumerable.Range(1, int.MaxValue)
-            .Select(n => n == 1 ? $"{stem}.db" : $"{stem}-{n}.db").First(name => !File.Exists(name));
-        File.Move(partial, backup);
+        // A migration that fails is tried again with each call, and must not leave a copy each time.
+        var backup = Enumerable.Range(1, int.MaxValue).Select(n => n == 1 ? $"{stem}.db" : $"{stem}-{n}.db")
+            .First(name => !File.Exists(name) || HashOf(name) == HashOf(draft.Path));
+        File.Move(draft.Path, backup, overwrite: true);
         PrivateFiles.FlushFolderOf(backup);
         return backup;
+
+        static Digest HashOf(string file)
+        {
+            using var content = File.OpenRead(file);
+            return new Digest(SHA256.HashData(content));
+        }
     }
 
     private static long CopyRows(Database database, SigningKey key, VerifyingKey? signer)

@@ -1,4 +1,5 @@
 using System.Text;
+using Estoppl.Shared;
 
 namespace Estoppl.Ledger;
 
@@ -16,26 +17,17 @@ public static class LedgerBackup
         }
 
         using var reader = LedgerReader.Open(paths, options?.Notice);
-        var partial = $"{folder}.{Guid.NewGuid():N}.tmp";
-        var copy = new LedgerPaths(Path.Combine(partial, "events.db"), Path.Combine(partial, "keys"));
-        try
+        using var draft = new Draft(folder);
+        var copy = new LedgerPaths(Path.Combine(draft.Path, "events.db"), Path.Combine(draft.Path, "keys"));
+        PrivateFiles.CreateFolder(copy.KeysFolder);
+        Copy(paths, reader, copy, withPrivateKey);
+        if (Directory.Exists(folder))
         {
-            PrivateFiles.CreateFolder(copy.KeysFolder);
-            Copy(paths, reader, copy, withPrivateKey);
-            if (Directory.Exists(folder))
-            {
-                Directory.Delete(folder);
-            }
-
-            Directory.Move(partial, folder);
-            PrivateFiles.FlushFolderOf(folder);
-        }
-        catch when (Directory.Exists(partial))
-        {
-            Directory.Delete(partial, recursive: true);
-            throw;
+            Directory.Delete(folder);
         }
 
+        Directory.Move(draft.Path, folder);
+        PrivateFiles.FlushFolderOf(folder);
         return LedgerVerifier.Verify(LedgerPaths.OfCopy(folder), options);
     }
 

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Estoppl.Shared;
 
 namespace Estoppl.Ledger;
 
@@ -32,14 +33,31 @@ public static partial class PrivateFiles
         return new FileStream(path, options);
     }
 
-    public static void Replace(string path, ReadOnlySpan<byte> content) => Write(path, content, overwrite: true);
+    public static void Replace(string path, ReadOnlySpan<byte> content)
+    {
+        var bytes = content.ToArray();
+        ReplaceWith(path, file => file.Write(bytes));
+    }
+
+    public static void ReplaceWith(string path, Action<Stream> write)
+    {
+        using var draft = new Draft(path);
+        using (var file = Open(draft.Path, FileMode.CreateNew))
+        {
+            write(file);
+            file.Flush(flushToDisk: true);
+        }
+
+        File.Move(draft.Path, path, overwrite: true);
+        FlushFolderOf(path);
+    }
 
     internal static void WriteIfAbsent(string path, ReadOnlySpan<byte> content)
     {
         using var turn = FileLock.Take(Path.Combine(Path.GetDirectoryName(path)!, ".lock"));
         if (!File.Exists(path))
         {
-            Write(path, content, overwrite: false);
+            Replace(path, content);
         }
     }
 
@@ -59,26 +77,6 @@ public static partial class PrivateFiles
         {
             using var folder = new Microsoft.Win32.SafeHandles.SafeFileHandle(descriptor, ownsHandle: true);
             RandomAccess.FlushToDisk(folder);
-        }
-    }
-
-    private static void Write(string path, ReadOnlySpan<byte> content, bool overwrite)
-    {
-        var temporary = $"{path}.{Guid.NewGuid():N}.tmp";
-        try
-        {
-            using (var file = Open(temporary, FileMode.CreateNew))
-            {
-                file.Write(content);
-                file.Flush(flushToDisk: true);
-            }
-
-            File.Move(temporary, path, overwrite);
-            FlushFolderOf(path);
-        }
-        finally
-        {
-            File.Delete(temporary);
         }
     }
 

@@ -1,3 +1,5 @@
+using Estoppl.Shared;
+
 namespace Estoppl.Policy;
 
 /// <summary>The work of <see cref="ConfigLocator"/>, apart from the state of the process.</summary>
@@ -54,7 +56,6 @@ internal sealed class ConfigSearch(string userFolder, string currentFolder, stri
     /// <summary>The file appears whole or not at all, so a process that races this one never reads half of it.</summary>
     private void Write(string path, string text, bool overwrite)
     {
-        var draft = $"{path}.{Guid.NewGuid():N}.tmp";
         try
         {
             var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
@@ -68,21 +69,17 @@ internal sealed class ConfigSearch(string userFolder, string currentFolder, stri
                 Directory.CreateDirectory(userFolder, options.UnixCreateMode.Value | UnixFileMode.UserExecute);
             }
 
-            using (var file = new FileStream(draft, options))
+            using var draft = new Draft(path);
+            using (var file = new FileStream(draft.Path, options))
             {
                 file.Write(System.Text.Encoding.UTF8.GetBytes(text));
                 file.Flush(flushToDisk: true);
             }
 
-            File.Move(draft, path, overwrite);
+            File.Move(draft.Path, path, overwrite);
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            if (File.Exists(draft))
-            {
-                File.Delete(draft);
-            }
-
             var anotherProcessWon = !overwrite && File.Exists(path);
             if (!anotherProcessWon)
             {

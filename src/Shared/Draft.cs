@@ -1,0 +1,66 @@
+using System.Diagnostics;
+
+namespace Estoppl.Shared;
+
+/// <summary>
+/// A name beside a file or folder, to write under and then rename. A draft may hold keys or secrets, so one that is not renamed
+/// is deleted: by its writer, or by the next writer in that folder if the first was killed.
+/// </summary>
+internal sealed class Draft : IDisposable
+{
+    private const string Mark = ".estoppl-draft-";
+
+    public Draft(string target)
+    {
+        DeleteAbandoned(new FileInfo(target).Directory);
+        Path = $"{target}{Mark}{Environment.ProcessId}-{Guid.NewGuid():N}";
+    }
+
+    public string Path { get; }
+
+    public void Dispose() => Delete(Path);
+
+    private static void DeleteAbandoned(DirectoryInfo? folder)
+    {
+        var all = new EnumerationOptions { AttributesToSkip = FileAttributes.None };
+        foreach (var draft in folder is { Exists: true } ? folder.GetFileSystemInfos($"*{Mark}*", all) : [])
+        {
+            if (draft.Name.Split(Mark)[^1].Split('-') is [var writer, { Length: 32 }] && int.TryParse(writer, out var id) && !IsRunning(id))
+            {
+                Delete(draft.FullName);
+            }
+        }
+    }
+
+    private static bool IsRunning(int processId)
+    {
+        try
+        {
+            Process.GetProcessById(processId).Dispose();
+            return true;
+        }
+        catch (ArgumentException)
+        {
+            return false;
+        }
+    }
+
+    private static void Delete(string path)
+    {
+        try
+        {
+            if (Directory.Exists(path))
+            {
+                Directory.Delete(path, recursive: true);
+            }
+            else if (File.Exists(path))
+            {
+                File.Delete(path);
+            }
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            // It must not hide why the write failed. The next writer tries again.
+        }
+    }
+}
