@@ -48,6 +48,9 @@ internal sealed class Review
     /// <summary>The team server whose reviewers alone could approve it when it was held.</summary>
     public Witness? TeamServer => Witness.Parse(call.Text(EntryField.TeamServer) ?? "");
 
+    /// <summary>Also once the clock was set back by over a minute to before the call, since then its age is unknown.</summary>
+    public bool HasExpired(DateTimeOffset now) => now >= ExpiresAt || now < call.Time(EntryField.Timestamp) - TimeSpan.FromMinutes(1);
+
     public static string AgentPrefix(string agentId) => $"{OpenPrefix}{Digest.Of(System.Text.Encoding.UTF8.GetBytes(agentId))}:";
 
     public static Review? Load(LedgerTransaction transaction, string callId) =>

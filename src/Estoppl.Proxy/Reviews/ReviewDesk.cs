@@ -50,7 +50,7 @@ internal static class ReviewDesk
 
     private static Admission Settle(LedgerTransaction transaction, Judgement judgement, Review review)
     {
-        var status = review.IsLive && transaction.Now >= review.ExpiresAt ? ReviewStatus.Expired : review.Status;
+        var status = review.IsLive && review.HasExpired(transaction.Now) ? ReviewStatus.Expired : review.Status;
         if (status is null)
         {
             return Waiting(new ReviewTicket(review.CallId, review.ExpiresAt, IsNew: false), review.Rule, judgement.Context);
@@ -118,7 +118,7 @@ internal static class ReviewDesk
         {
             var review = Review.Load(transaction, callId);
             if (review is { IsUsed: false, Status: null or ReviewStatus.Approved or ReviewStatus.Denied }
-                && transaction.Now < review.ExpiresAt)
+                && !review.HasExpired(transaction.Now))
             {
                 current.Add(review);
                 continue;

@@ -55,7 +55,7 @@ public static class ReviewQueue
             return $"No held call has the id {eventId}. 'estoppl review list' shows the open reviews.";
         }
 
-        if (review.Status is not null || transaction.Now >= review.ExpiresAt)
+        if (review.Status is not null || review.HasExpired(transaction.Now))
         {
             return $"The review {eventId} has ended already: it was {review.Status ?? ReviewStatus.Expired}. A repeated call opens a new one.";
         }
