@@ -12,11 +12,15 @@ public sealed class Conversation
 {
     private const int MaxBatch = 1000;
 
+    /// <summary>Transports queue these, since waiting could deadlock. A server that reads none must not fill the memory.</summary>
+    private const int RefusalBytesInAMinute = 256 * 1024;
+
     private readonly RequestTable requests = new();
     private readonly Gate gate;
     private readonly bool isLineFramed;
     private readonly ClientSide client;
     private readonly ServerSide server;
+    private readonly MinuteQuota refusals;
 
     /// <param name="isLineFramed">Whether a message ends at the end of its line, as on stdio.</param>
     public Conversation(Gate gate, Caller caller, bool isLineFramed)
@@ -24,17 +28,19 @@ public sealed class Conversation
         (this.gate, this.isLineFramed) = (gate, isLineFramed);
         client = new ClientSide(gate, caller, requests);
         server = new ServerSide(gate, caller, requests);
+        refusals = new MinuteQuota(RefusalBytesInAMinute, gate.Parts.Options.Clock, () =>
+            gate.Parts.Options.Notice("The server floods the proxy with requests that are refused. For a minute they get no answer."));
     }
 
     public RelayStep FromClient(ReadOnlyMemory<byte> text) => Receive(client, text);
 
-    public RelayStep FromServer(ReadOnlyMemory<byte> text) => Receive(server, text);
+    public RelayStep FromServer(ReadOnlyMemory<byte> text) => WithinQuota(Receive(server, text));
 
     /// <summary>For a message that the transport could not keep, such as one past the size limit.</summary>
     public RelayStep RefuseFromClient(EnvelopeSniffer seen, Flaw flaw) => Refuse(client, seen, flaw);
 
     /// <inheritdoc cref="RefuseFromClient"/>
-    public RelayStep RefuseFromServer(EnvelopeSniffer seen, Flaw flaw) => Refuse(server, seen, flaw);
+    public RelayStep RefuseFromServer(EnvelopeSniffer seen, Flaw flaw) => WithinQuota(Refuse(server, seen, flaw));
 
     /// <summary>Whether a forwarded request still waits for its reply.</summary>
     /// <param name="sentIn">Only the requests that this step forwarded; null for all.</param>
@@ -76,6 +82,12 @@ public sealed class Conversation
         {
             return null;
         }
+    }
+
+    private RelayStep WithinQuota(RelayStep step)
+    {
+        step.Back = step.Back.IsEmpty || refusals.TryTake(step.Back.Length) ? step.Back : default;
+        return step;
     }
 
     private RelayStep Receive(ISide side, ReadOnlyMemory<byte> text)

@@ -26,7 +26,7 @@ internal sealed class ServerSide(Gate gate, Caller caller, RequestTable requests
         {
             return request is null ? RouteUnasked(message, step) : new Routing(RouteReply(message, request, step));
         }
-        catch (Exception failure) when (failure is not OutOfMemoryException)
+        catch (Exception failure)
         {
             gate.Parts.ReportFault("A message of the server was withheld because inspecting it", failure);
             return request is null ? default : Withhold(request, Flaw.NotInspected);

@@ -207,7 +207,7 @@ public sealed partial class Gate : IDisposable
 
             return admission with { Findings = judgement.Findings };
         }
-        catch (Exception failure) when (failure is not OutOfMemoryException)
+        catch (Exception failure)
         {
             Parts.ReportFault("A call was refused because deciding it", failure);
             return Admission.Blocked(

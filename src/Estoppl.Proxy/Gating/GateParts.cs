@@ -42,8 +42,9 @@ internal sealed class GateParts : IDisposable
     public void RecordPolicy(ActivePolicy policy) => policy.IsRecorded = policy.IsRecorded || Recorder.TryWrite(policy.RecordIn) is null;
 
     // The message of an exception may quote the text that caused it.
-    public void ReportFault(string what, Exception failure) =>
-        Options.Notice($"{what} failed: {failure.GetType().Name}. This is a fault in Estoppl.");
+    public void ReportFault(string what, Exception failure) => Options.Notice(failure is OutOfMemoryException
+        ? $"{what} ran out of memory. Give the proxy more, or lower max_message_bytes."
+        : $"{what} failed: {failure.GetType().Name}. This is a fault in Estoppl.");
 
     public void Dispose()
     {

@@ -43,7 +43,7 @@ internal sealed class ResultInspector(GateParts parts)
                 check.Decision = new Decision(Verdict.Block, "not_recorded", $"The flows that it starts could not be recorded. {failure}");
             }
         }
-        catch (Exception failure) when (failure is not OutOfMemoryException)
+        catch (Exception failure)
         {
             parts.ReportFault("A result was withheld because inspecting it", failure);
             check.Decision = new Decision(Verdict.Block, "not_decided", "It could not be inspected.");
@@ -105,7 +105,7 @@ internal sealed class ResultInspector(GateParts parts)
                 learning = check.Sample is { } sample && outcome != Outcome.Withheld ? parts.Baselines.Learn(context, sample) : null;
             }
         }
-        catch (Exception failure) when (failure is not OutOfMemoryException)
+        catch (Exception failure)
         {
             parts.ReportFault("A result was recorded without its content because inspecting it", failure);
         }

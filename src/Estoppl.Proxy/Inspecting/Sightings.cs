@@ -13,9 +13,9 @@ internal sealed class Sightings(GateParts parts)
     /// <summary>A server can send notifications without end.</summary>
     private const int MostInAMinute = 60;
 
-    private readonly Lock counting = new();
     private readonly BoundedMap<(string Server, string Method, string Rules, Digest Text), string> recorded = new(4096);
-    private (DateTimeOffset Since, int Count) minute;
+    private readonly MinuteQuota quota = new(MostInAMinute, parts.Options.Clock, () =>
+        parts.Options.Notice($"Over {MostInAMinute} server messages in a minute were flagged or refused. The rest are not recorded."));
 
     /// <summary>A slight finding that changes nothing is not worth a line of its own.</summary>
     public static bool IsWorthRecording(IEnumerable<Flag> flags) =>
@@ -58,19 +58,5 @@ internal sealed class Sightings(GateParts parts)
     }
 
     /// <summary>Counts one more record that the server causes with no call of the client's.</summary>
-    public bool HasRoom()
-    {
-        lock (counting)
-        {
-            var now = parts.Options.Clock.GetUtcNow();
-            minute = (now - minute.Since).Duration() < TimeSpan.FromMinutes(1) ? (minute.Since, minute.Count + 1) : (now, 1);
-            if (minute.Count == MostInAMinute + 1)
-            {
-                parts.Options.Notice(
-                    $"Over {MostInAMinute} server messages in a minute were flagged or refused. The rest are not recorded.");
-            }
-
-            return minute.Count <= MostInAMinute;
-        }
-    }
+    public bool HasRoom() => quota.TryTake();
 }

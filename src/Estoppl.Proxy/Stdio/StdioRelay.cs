@@ -38,6 +38,10 @@ internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, 
                 StartHolds(step);
             }
         }
+        catch (Exception failure) when (failure is not IOException)
+        {
+            gate.Parts.ReportFault("The proxy ends because reading the client", failure);
+        }
         finally
         {
             Dispose();
@@ -48,33 +52,21 @@ internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, 
     /// <param name="clientLeft">Called when the client turns out to have closed its end.</param>
     public void RelayFromServer(Stream output, Action clientLeft)
     {
-        var lines = new LineReader(output, () => gate.Config.Proxy.MaxMessageBytes);
-        while (lines.Read() is { } line)
+        try
         {
-            var step = line.Oversized is { } seen ? Conversation.RefuseFromServer(seen, TooLarge()) : Conversation.FromServer(line.Text);
-            toClient.Write(step.Onward);
-            step.Finish();
-            StartHolds(step);
-            if (step.Answered.Count > 0)
+            var lines = new LineReader(output, () => gate.Config.Proxy.MaxMessageBytes);
+            while (lines.Read() is { } line)
             {
-                NoteProgress();
+                SendToClient(line);
+                if (toClient.IsBroken)
+                {
+                    clientLeft();
+                }
             }
-
-            if (step.IsNoise)
-            {
-                errors.Write(line.Text.Span);
-            }
-
-            if (!step.Back.IsEmpty)
-            {
-                // Writing here could deadlock with a server that is itself blocked on writing.
-                Task.Run(() => toServer.Write(step.Back));
-            }
-
-            if (toClient.IsBroken)
-            {
-                clientLeft();
-            }
+        }
+        catch (Exception failure) when (failure is not IOException)
+        {
+            gate.Parts.ReportFault("The proxy ends because reading the server", failure);
         }
     }
 
@@ -101,6 +93,29 @@ internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, 
         toClient.Write(step.Back);
         step.Finish();
         return step;
+    }
+
+    private void SendToClient(Line line)
+    {
+        var step = line.Oversized is { } seen ? Conversation.RefuseFromServer(seen, TooLarge()) : Conversation.FromServer(line.Text);
+        toClient.Write(step.Onward);
+        step.Finish();
+        StartHolds(step);
+        if (step.Answered.Count > 0)
+        {
+            NoteProgress();
+        }
+
+        if (step.IsNoise)
+        {
+            errors.Write(line.Text.Span);
+        }
+
+        if (!step.Back.IsEmpty)
+        {
+            // Writing here could deadlock with a server that is itself blocked on writing.
+            Task.Run(() => toServer.Write(step.Back));
+        }
     }
 
     private void StartHolds(RelayStep step)
