@@ -27,7 +27,7 @@ internal static class CommandRunner
         }
         catch (Exception failure) when (IsForTheUser(failure))
         {
-            Screen.Error(failure.Message);
+            Screen.Error(failure.Message + AdviceOn(failure));
             return ExitCode.BadInput;
         }
         catch (Exception failure) when (Environment.GetEnvironmentVariable("ESTOPPL_DEBUG") is null)
@@ -36,6 +36,15 @@ internal static class CommandRunner
             return ExitCode.BadInput;
         }
     }
+
+    // The system names the cause alone. On Linux and macOS, HResult is errno.
+    private static string AdviceOn(Exception failure) => failure switch
+    {
+        UnauthorizedAccessException => " Check the permissions of that file and its folder.",
+        IOException { HResult: 30 } => ". Check the permissions and mount options of that folder.",
+        IOException { HResult: 28 } => ". Free some space, then try again.",
+        _ => "",
+    };
 
     // Every exception type that Estoppl declares carries a message that is written for the user.
     private static bool IsForTheUser(Exception failure) =>
