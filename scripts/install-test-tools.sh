@@ -33,8 +33,17 @@ install_postgresql() {
     install_debian_package postgresql "Install PostgreSQL and put initdb and pg_ctl on PATH."
 }
 
+# The fault tests stop programs at chosen system calls, and move their clock.
+install_fault_tools() {
+  [[ "$(uname -s)" == Linux ]] || return 0
+  command -v strace >/dev/null || install_debian_package strace "Install strace."
+  compgen -G '/usr/lib*/faketime' >/dev/null || compgen -G '/usr/lib/*/faketime' >/dev/null ||
+    install_debian_package libfaketime "Install libfaketime."
+}
+
 install_npm_packages tests/node
 install_npm_packages tests/conformance
 install_npm_packages web
 install_chromium
 install_postgresql
+install_fault_tools

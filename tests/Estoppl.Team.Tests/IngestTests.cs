@@ -205,7 +205,7 @@ public class IngestTests
         old.Record("synced");
         await server.Admin.Post("/v1/events", old.Batch());
         var unsent = old.Record("unsent");
-        old.Save(laptop.Paths);
+        old.Save(laptop.Paths.Database, laptop.Paths.KeysFolder);
 
         await TeamSync.ConnectAsync(laptop.Config, new TeamLink(server.Address, server.Admin.Key));
         laptop.Call("new");

@@ -1,8 +1,10 @@
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Json.Nodes;
+using Microsoft.Data.Sqlite;
 using NSec.Cryptography;
 
-namespace Estoppl.Team.Tests;
+namespace Estoppl.EndToEnd.Tests;
 
 /// <summary>Writes and sends events as estoppl 0.26 does, without any of this version's code.</summary>
 internal sealed class OldProxy : IDisposable
@@ -47,17 +49,23 @@ internal sealed class OldProxy : IDisposable
     }.ToJsonString();
 
     /// <summary>Leaves its key and its events where this version finds and migrates them.</summary>
-    public void Save(LedgerPaths paths)
+    public void Save(string databasePath, string keysFolder)
     {
-        Directory.CreateDirectory(paths.KeysFolder);
-        File.WriteAllBytes(paths.PrivateKey, key.Export(KeyBlobFormat.RawPrivateKey));
-        File.WriteAllBytes(paths.PublicKey, Convert.FromHexString(PublicKey));
-        File.WriteAllBytes(paths.Database, []);
-        using var database = new Database(paths.Database);
+        Directory.CreateDirectory(keysFolder);
+        File.WriteAllBytes(Path.Combine(keysFolder, "estoppl-signing.key"), key.Export(KeyBlobFormat.RawPrivateKey));
+        File.WriteAllBytes(Path.Combine(keysFolder, "estoppl-signing.pub"), Convert.FromHexString(PublicKey));
+        SQLitePCL.Batteries_V2.Init();
+        using var database = new SqliteConnection($"Data Source={databasePath};Pooling=false");
+        database.Open();
         var columns = Events[0].Select(column => column.Key).ToList();
-        var values = string.Join(',', columns.Select(name => $"?1 ->> '{name}'"));
-        database.Execute($"CREATE TABLE events ({string.Join(',', columns)}, created_at)");
-        Events.ForEach(row => database.Prepare($"INSERT INTO events VALUES ({values}, datetime())").Bind(row.ToJsonString()).Run());
+        using var fill = database.CreateCommand();
+        fill.CommandText = $"""
+            PRAGMA journal_mode = WAL;
+            CREATE TABLE events ({string.Join(',', columns)}, created_at);
+            INSERT INTO events SELECT {string.Join(',', columns.Select(name => $"value ->> '{name}'"))}, datetime() FROM json_each($rows)
+            """;
+        fill.Parameters.AddWithValue("$rows", $"[{string.Join(',', Events.Select(row => row.ToJsonString()))}]");
+        fill.ExecuteNonQuery();
     }
 
     public void Dispose() => key.Dispose();
