@@ -69,22 +69,15 @@ public sealed class ReplaySummary
         json.WriteStartObject("undecidable_by_cause");
         Undecidable.ToList().ForEach(cause => json.WriteNumber(cause.Key, cause.Value));
         json.WriteEndObject();
-        json.WriteStartArray("changes");
-        foreach (var change in Changes)
+        json.WriteObjects("changes", Changes, change =>
         {
-            json.WriteStartObject();
             json.WriteString("was", ReplayedCall.NameOf(change.Was));
             json.WriteString("now", ReplayedCall.NameOf(change.Now));
             json.WriteString("rule", change.Rule);
             json.WriteNumber("line", change.Line);
             json.WriteNumber("calls", change.Calls);
-            json.WriteStartArray("examples");
-            change.Examples.ForEach(call => json.WriteStringValue(call.EventId));
-            json.WriteEndArray();
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
+            json.WriteStrings("examples", change.Examples.Select(call => call.EventId));
+        });
     }
 
     // These rules name the call's own amount, count or address, which would make a group of each call.

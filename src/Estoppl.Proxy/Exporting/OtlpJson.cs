@@ -180,19 +180,12 @@ internal sealed class OtlpJson(Utf8JsonWriter json)
         json.WriteString("spanId", derived[32..48]);
     }
 
-    private void WriteAttributes((string Key, string? Value)[] attributes)
-    {
-        json.WriteStartArray("attributes");
-        foreach (var (key, value) in attributes.Where(attribute => !string.IsNullOrEmpty(attribute.Value)))
+    private void WriteAttributes((string Key, string? Value)[] attributes) =>
+        json.WriteObjects("attributes", attributes.Where(attribute => !string.IsNullOrEmpty(attribute.Value)), attribute =>
         {
-            json.WriteStartObject();
-            json.WriteString("key", key);
-            WriteText("value", value!);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
-    }
+            json.WriteString("key", attribute.Key);
+            WriteText("value", attribute.Value!);
+        });
 
     private void WriteText(string name, string text)
     {

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Estoppl.Ledger;
 using Estoppl.Policy;
 using Estoppl.Server.Team;
 using Estoppl.Server.Verdicts;

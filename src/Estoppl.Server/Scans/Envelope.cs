@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Estoppl.Ledger;
 using Estoppl.Server.Team;
 
 namespace Estoppl.Server.Scans;

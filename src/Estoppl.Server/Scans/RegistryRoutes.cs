@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Estoppl.Ledger;
 using Estoppl.Scanner.Findings;
 using Estoppl.Scanner.Reports;
 using Estoppl.Server.Team;

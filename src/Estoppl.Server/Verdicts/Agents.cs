@@ -1,3 +1,4 @@
+using Estoppl.Ledger;
 using Estoppl.Server.Team;
 
 namespace Estoppl.Server.Verdicts;

@@ -1,3 +1,4 @@
+using Estoppl.Ledger;
 using Estoppl.Proxy;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;

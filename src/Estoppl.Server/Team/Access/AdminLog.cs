@@ -1,3 +1,5 @@
+using Estoppl.Ledger;
+
 namespace Estoppl.Server.Team;
 
 /// <summary>Who changed what. A line is written in the transaction of its change.</summary>

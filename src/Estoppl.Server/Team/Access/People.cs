@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using Estoppl.Ledger;
 
 namespace Estoppl.Server.Team;
 

@@ -1,3 +1,4 @@
+using Estoppl.Ledger;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
 

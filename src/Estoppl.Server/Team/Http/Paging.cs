@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Estoppl.Ledger;
 
 namespace Estoppl.Server.Team;
 

@@ -1,3 +1,5 @@
+using Estoppl.Ledger;
+
 namespace Estoppl.Server.Team;
 
 /// <summary>Something that an organisation's admins should know.</summary>

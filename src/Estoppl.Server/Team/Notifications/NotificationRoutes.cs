@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using Estoppl.Ledger;
 using MimeKit;
 
 namespace Estoppl.Server.Team;

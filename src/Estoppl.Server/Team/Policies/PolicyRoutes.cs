@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Estoppl.Ledger;
 using Estoppl.Policy;
 using Estoppl.Proxy;
 
@@ -138,9 +139,7 @@ internal static class PolicyRoutes
             json.WriteObjects("history", history, WriteVersion);
             if (preview is not null)
             {
-                json.WriteStartObject("preview");
-                preview.WriteProperties(json);
-                json.WriteEndObject();
+                json.WriteObject("preview", preview, summary => summary.WriteProperties(json));
             }
 
             void WriteVersion(StoredPolicy each)
