@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using System.Text.Json.Serialization;
 
 namespace Estoppl.Scanner.Findings;
@@ -58,8 +56,7 @@ public sealed record ScanFinding(
     /// <param name="identity">What tells it from other findings of the rule at this place; by default the evidence.</param>
     internal static ScanFinding Of(ScanRule rule, Place place, string description, string evidence, string? identity = null)
     {
-        var parts = string.Join('\0', rule.Id, place.Server, place.Subject, place.File, identity ?? evidence);
-        var id = new Guid(SHA256.HashData(Encoding.UTF8.GetBytes(parts)).AsSpan(0, 16), bigEndian: true).ToString();
+        var id = Fingerprint.AsUuid(rule.Id, place.Server, place.Subject, place.File, identity ?? evidence);
         return new(
             id, rule.Id, rule.Category, rule.Severity, rule.Title, description, Quote.Of(evidence), rule.Remedy, rule.Owasp.Id, place);
     }

@@ -37,7 +37,7 @@ public sealed class Probe
         }
 
         var target = options.Address is CommandAddress launch ? string.Join(' ', launch.Command) : $"{options.Address}";
-        var name = settings.DryRun ? null : Digest.Of(target, Environment.CurrentDirectory, $"{settings.Seed}");
+        var name = settings.DryRun ? null : Fingerprint.Short(target, Environment.CurrentDirectory, $"{settings.Seed}");
         using var workbook = new Workbook(options.StateFolder, name, settings.Resume);
         if (settings.Resume && !settings.DryRun)
         {

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Estoppl.Policy;
+using Estoppl.Scanner.Findings;
 using Estoppl.Scanner.Models;
 using Microsoft.Extensions.AI;
 
@@ -40,7 +41,7 @@ internal sealed class Counsel(ProbeSettings settings, Workbook workbook, Cancell
 
         Calls++;
         var text = question.ToJsonString();
-        var key = Digest.Of(name, brief, text);
+        var key = Fingerprint.Short(name, brief, text);
         try
         {
             var known = workbook.Find(key)?.Answer;

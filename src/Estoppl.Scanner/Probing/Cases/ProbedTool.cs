@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Estoppl.Scanner.Findings;
 
 namespace Estoppl.Scanner.Probing;
 
@@ -20,7 +21,7 @@ internal sealed class ProbedTool(JsonElement definition)
     public SchemaCheck Check { get; } = new(definition.Member("inputSchema"));
 
     /// <summary>Changes with the definition, so that a resumed run does not trust what an older tool answered.</summary>
-    public string Version => field ??= Digest.Of(definition.GetRawText());
+    public string Version => field ??= Fingerprint.Short(definition.GetRawText());
 
     /// <summary>Whether the tool says that it deals in one of these things.</summary>
     public bool Mentions(params string[] words) =>

@@ -1,3 +1,5 @@
+using Estoppl.Scanner.Findings;
+
 namespace Estoppl.Scanner.Probing;
 
 /// <summary>Groups signs by their cause, and keeps for each cause the smallest input that shows it.</summary>
@@ -52,7 +54,7 @@ internal sealed class Casebook
         var (rule, best) = (ProbeRules.Named(entry.Sign.RuleId), entry.Best);
         return new ProbeFinding
         {
-            Id = Digest.Of(rule.Id, entry.Sign.Cause),
+            Id = Fingerprint.Short(rule.Id, entry.Sign.Cause),
             RuleId = rule.Id,
             Category = rule.Category,
             Severity = entry.Sign.Severity,

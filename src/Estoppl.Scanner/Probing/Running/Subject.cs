@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Estoppl.Scanner.Connecting;
+using Estoppl.Scanner.Findings;
 
 namespace Estoppl.Scanner.Probing;
 
@@ -21,7 +22,7 @@ internal sealed class Subject(ProbeOptions options, Examiner examiner, Workbook 
     /// <exception cref="ConnectionException">The server did not come back after a crash.</exception>
     public async Task<Observation> CallAsync(ProbedTool tool, JsonElement arguments, bool keepsValues, string occasion)
     {
-        var key = Digest.Of(tool.Version, arguments.GetRawText(), occasion);
+        var key = Fingerprint.Short(tool.Version, arguments.GetRawText(), occasion);
         if (workbook.Find(key)?.Observation is { } known)
         {
             return known;
