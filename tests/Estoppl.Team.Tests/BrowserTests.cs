@@ -27,7 +27,7 @@ public sealed class BrowserTests(Chromium chromium) : IAsyncDisposable
 
         await Click("Edit");
         await Click("Preview");
-        await Sees("None of the newest 1 call would be decided differently");
+        await Sees("The only call would be decided as before");
         await page.GetByLabel("Tools that need a review").FillAsync("wire");
         await Click("Preview");
         await Sees("Allowed → Held");

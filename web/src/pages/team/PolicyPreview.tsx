@@ -1,5 +1,5 @@
 import { Notice } from "../../parts/Messages";
-import { count, counted, sentence, shortId } from "../../text/format";
+import { count, sentence, shortId } from "../../text/format";
 import { Text } from "../../text/Text";
 import { Table } from "./Parts";
 
@@ -14,17 +14,20 @@ export interface Preview {
 
 const decisions = { ALLOW: "Allowed", HUMAN_REQUIRED: "Held", BLOCK: "Blocked" };
 
+function titleOf({ calls, changed }: Preview) {
+  if (calls === 0) return "The rules are valid. There are no calls to try them on yet";
+  if (calls === 1) return `The only call would be decided ${changed ? "differently" : "as before"}`;
+  return `${changed ? count(changed) : "None"} of the newest ${count(calls)} calls would be decided differently`;
+}
+
 /** What a draft would have made of the newest recorded calls. */
 export function PolicyPreview({ preview }: { preview: Preview }) {
   const unknown = Object.entries(preview.undecidable_by_cause).map(
     ([cause, calls]) => `${count(calls)} (${sentence(cause).toLowerCase()})`,
   );
-  const title = preview.calls
-    ? `${preview.changed ? count(preview.changed) : "None"} of the newest ${counted(preview.calls, "call")} would be decided differently`
-    : "The rules are valid. There are no calls to try them on yet";
   return (
     <div class="stack" role="status">
-      <Notice tone={preview.changed ? "warn" : "plain"} title={title}>
+      <Notice tone={preview.changed ? "warn" : "plain"} title={titleOf(preview)}>
         Each machine's own policy still applies.
         {unknown.length > 0 && ` Calls that the ledger holds too little of to decide: ${unknown.join(", ")}.`}
       </Notice>
