@@ -17,7 +17,12 @@ internal sealed class CallFinder(TeamHost host, string org)
     private const string OfSession = $"SELECT {CallRow.Columns} FROM calls WHERE session = $6 AND {OfOrg} AND {Window} {Newest}";
 
     // The newest of each profile, merged. SQLite does that by itself for a list, and PostgreSQL needs it spelt out.
-    private const string OfProfiles = $"SELECT {CallRow.Columns} FROM calls WHERE profile = ANY($6) AND {OfOrg} AND {Window} {Newest}";
+    // The inner query needs only the index, so the many candidates that lose cost no read of their rows.
+    private const string OfProfiles = $"""
+        SELECT {CallRow.Columns} FROM calls
+        WHERE entry IN (SELECT entry FROM calls WHERE profile = ANY($6) AND {Window} {Newest}) AND {OfOrg} {Newest}
+        """;
+
     private const string OfProfilesInPostgres = $"""
         SELECT {CallRow.Columns} FROM unnest($6) AS wanted,
           LATERAL (SELECT * FROM calls WHERE profile = wanted AND {OfOrg} AND {Window} {Newest}) AS newest {Newest}
