@@ -74,5 +74,77 @@ public class StorageTests
         Assert.Contains("'sslmod'", Assert.Throws<ServeException>(() => PostgresUrl.Parse("postgres://db/team?sslmod=require")).Message);
     }
 
+    [Theory]
+    [InlineData("postgres://%2Frun%2Fpostgresql/team", "Host", "/run/postgresql")]
+    [InlineData("postgres://me@/team?host=/run/postgresql", "Host", "/run/postgresql")]
+    [InlineData("postgres://[::1]:5433/team", "Host", "::1")]
+    [InlineData("postgres://db1:5433,db2,[::1]:7/team?target_session_attrs=read-write", "Host", "db1:5433,db2,[::1]:7")]
+    [InlineData("postgres://db?dbname=team", "Database", "team")]
+    [InlineData("postgres://db/team?password=a+b%20c", "Password", "a+b c")]
+    [InlineData("postgres://db/team?connect_timeout=3&application_name=x", "Timeout", "3")]
+    [InlineData("postgres://db/team?sslmode=require&channel_binding=require", "Channel Binding", "Require")]
+    [InlineData("postgres://db/team?sslmode=require", "SSL Mode", "Require")]
+    [InlineData("postgres://db/team?sslrootcert=ca.pem&sslmode=require", "SSL Mode", "VerifyCA")]
+    [InlineData("postgres://db/team?sslrootcert=system", "SSL Mode", "VerifyFull")]
+    [InlineData("postgres://db/team?sslrootcert=system", "Root Certificate", "")]
+    public void Each_form_of_url_that_libpq_documents_has_its_meaning(string url, string setting, string expected) =>
+        Assert.Equal(expected, $"{PostgresUrl.Parse(url)[setting]}");
+
+    [Theory]
+    [InlineData("postgres://db/team?sslrootcert=system&sslmode=require")]
+    [InlineData("postgres://db:70000/team")]
+    [InlineData("postgres://me:hunter/2@db/team")]
+    [InlineData("postgres://db/team?target_session_attrs=standby")]
+    public void A_url_that_cannot_work_is_refused_without_its_password(string url) =>
+        Assert.DoesNotContain("hunter", Assert.Throws<ServeException>(() => PostgresUrl.Parse(url)).Message);
+
+    [Fact]
+    public async Task Of_several_hosts_the_one_that_answers_is_used()
+    {
+        await using var server = await TestServer.Start(Store.Postgres, options =>
+            options with { DatabaseUrl = options.DatabaseUrl.Replace("@", $"@127.0.0.1:{PostgresCluster.FreePort()},") });
+
+        Assert.Equal(1, await server.Host.Database.NumberAsync("SELECT count(*) FROM orgs"));
+    }
+
+    [Theory, InlineData(false), InlineData(true)]
+    public async Task Statements_are_prepared_only_without_a_pooler(bool isPooled)
+    {
+        var url = new UriBuilder(PostgresCluster.Shared.CreateDatabase());
+        using var pooler = new PoolerGreeting(url.Port);
+        url.Port = isPooled ? pooler.Port : url.Port;
+        await using var database = await PostgresDatabase.OpenAsync($"{url.Uri}?sslmode=disable", Assert.Fail);
+
+        var prepared = 0L;
+        for (var turn = 0; turn < 10; turn++)
+        {
+            prepared = await database.NumberAsync("SELECT count(*) FROM pg_prepared_statements");
+        }
+
+        Assert.Equal(isPooled, prepared == 0);
+    }
+
+    [Fact]
+    public async Task A_database_that_cannot_hold_every_name_is_warned_of()
+    {
+        var warnings = new List<string>();
+        await using var database = await PostgresDatabase.OpenAsync(PostgresCluster.Shared.CreateDatabase("LATIN1"), warnings.Add);
+
+        Assert.Contains("LATIN1", Assert.Single(warnings));
+    }
+
+    [Theory, OnBoth]
+    public async Task Half_a_surrogate_pair_is_stored_and_a_search_has_no_wildcards(Store store)
+    {
+        await using var server = await TestServer.Start(store, null, Module(Notes));
+        await server.Host.Database.ExecuteAsync("INSERT INTO notes (text) VALUES ($1)", "😀"[..1]);
+        using var laptop = await Workstation.Connected(server.Admin, agent: "a_b");
+
+        Assert.Equal("\uFFFD", await server.Host.Database.FindAsync("SELECT text FROM notes", row => row.Text(0)));
+        Assert.Equal((1, 0, 0, 0), (await Found("A_B"), await Found("a__"), await Found("%25"), await Found("%5C")));
+
+        async Task<int> Found(string text) => (await server.Admin.Get($"/v1/dashboard/machines?q={text}"))["machines"].AsArray().Count;
+    }
+
     private static TeamModule Module(params string[] migrations) => new("notes", _ => { }) { Migrations = migrations };
 }

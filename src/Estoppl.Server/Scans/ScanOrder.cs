@@ -1,3 +1,4 @@
+using System.Text;
 using Estoppl.Proxy;
 using Estoppl.Scanner;
 using Estoppl.Scanner.Packages;
@@ -62,8 +63,11 @@ internal sealed record ScanOrder(
             throw owner.Bad(field, problem);
         }
 
+        // Encoding can make it nine times as long, and an index of PostgreSQL takes about 2,700 bytes.
         plan.AddUrl(url);
-        return plan.Target.Name;
+        return Encoding.UTF8.GetByteCount(plan.Target.Name) <= MaxUrlLength
+            ? plan.Target.Name
+            : throw owner.Bad(field, $"may have at most {MaxUrlLength} characters once it is percent-encoded");
     }
 
     private static string AddPackage(ScanPlan plan, string text, ScanServiceOptions options)

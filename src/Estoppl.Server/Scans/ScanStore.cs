@@ -125,7 +125,7 @@ internal sealed class ScanStore(TeamHost host)
     private static object?[] Values(Viewer viewer, ScanFilter filter) =>
     [
         viewer.Org, viewer.Published, filter.Source ?? "", filter.Subject ?? "", filter.Version ?? "",
-        $"%{filter.Search?.ToLowerInvariant().Replace("!", "!!").Replace("%", "!%").Replace("_", "!_")}%",
+        Sql.Containing(filter.Search),
         filter.IsPublic switch { null => 2, true => 1, false => 0 },
     ];
 

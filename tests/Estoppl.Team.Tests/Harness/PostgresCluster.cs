@@ -36,13 +36,14 @@ public sealed class PostgresCluster : IDisposable
     }
 
     /// <summary>Returns the URL of a new, empty database.</summary>
-    public string CreateDatabase()
+    public string CreateDatabase(string encoding = "UTF8")
     {
         var name = $"test_{Guid.NewGuid():N}";
         using var connection = new NpgsqlConnection(
             $"Host=127.0.0.1;Port={port};Username=estoppl;Database=postgres;Pooling=false;Timeout=60");
         connection.Open();
-        using var command = new NpgsqlCommand($"CREATE DATABASE {name}", connection) { CommandTimeout = 0 };
+        using var command =
+            new NpgsqlCommand($"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0", connection) { CommandTimeout = 0 };
         command.ExecuteNonQuery();
         return $"postgres://estoppl@127.0.0.1:{port}/{name}";
     }

@@ -8,7 +8,8 @@ internal sealed class MachineRoutes(TeamHost host)
     private const string List = """
         SELECT id, name, origin, agent, proxy_version, size, reported_size, policy_version, seen_at, synced_at, problem, witnessed,
           legacy_key, length(keys)
-        FROM machines WHERE org = $1 AND id < $2 AND lower(name || ' ' || COALESCE(agent, '')) LIKE $3 ORDER BY id DESC LIMIT $4
+        FROM machines WHERE org = $1 AND id < $2 AND lower(name || ' ' || COALESCE(agent, '')) LIKE $3 ESCAPE '!'
+        ORDER BY id DESC LIMIT $4
         """;
 
     // A running proxy greets once a minute.
@@ -41,7 +42,7 @@ internal sealed class MachineRoutes(TeamHost host)
                 row.IsNull(7) ? null : row.Number(7), row.Time(8), row.OptionalTime(9),
                 row.OptionalText(10), Checkpoint.Parse(row.Text(11)),
                 IsChecked: !row.IsNull(12) || !row.IsNull(13)),
-            request.Org, paging.Before, $"%{request.Query.Text("q")?.ToLowerInvariant().Replace('\\', '_')}%", paging.Fetched);
+            request.Org, paging.Before, Sql.Containing(request.Query.Text("q")), paging.Fetched);
         var policy = await PolicyStore.NewestAsync(host.Database, request.Org);
         await request.ReplyAsync(json =>
         {

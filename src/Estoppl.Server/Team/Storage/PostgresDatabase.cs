@@ -5,18 +5,38 @@ namespace Estoppl.Server.Team;
 /// <summary>The database of several replicas. Transactions are READ COMMITTED, and take turns through advisory locks.</summary>
 internal sealed class PostgresDatabase : TeamDatabase
 {
+    private const int MostPrepared = 200;
+
     private readonly NpgsqlDataSource source;
 
-    public PostgresDatabase(string url)
+    private PostgresDatabase(NpgsqlConnectionStringBuilder settings)
     {
-        var settings = PostgresUrl.Parse(url);
         source = new NpgsqlSlimDataSourceBuilder(settings.ConnectionString).EnableArrays().EnableTransportSecurity().Build();
-        Description = $"PostgreSQL, {settings.Database} on {settings.Host}:{settings.Port}";
+        var place = source is NpgsqlMultiHostDataSource ? settings.Host : $"{settings.Host}:{settings.Port}";
+        Description = $"PostgreSQL, {settings.Database} on {place}";
     }
 
     public override bool IsShared => true;
 
     public override string Description { get; }
+
+    /// <param name="log">Hears of a database that will fail later.</param>
+    public static async Task<PostgresDatabase> OpenAsync(string url, Action<string> log)
+    {
+        var settings = PostgresUrl.Parse(url);
+        await using var trial = new PostgresDatabase(settings);
+        var (isDirect, encoding) = await trial.UseAsync(session => session.FindAsync(
+            "SELECT CAST(pg_backend_pid() AS BIGINT), current_setting('server_encoding')",
+            row => (row.Number(0) == session.Connection.ProcessID, row.Text(1))));
+        if (encoding is not ("UTF8" or "SQL_ASCII"))
+        {
+            log($"The database's encoding is {encoding}, so a call with a name in another script cannot be stored. Use one in UTF8.");
+        }
+
+        // A pooler greets with a process id of its own. Behind one, a prepared statement's name may be missing or mean another's text.
+        settings.MaxAutoPrepare = isDirect ? MostPrepared : 0;
+        return new PostgresDatabase(settings);
+    }
 
     public override Task<long> ExecuteAsync(string sql, params object?[] values) => UseAsync(session => session.ExecuteAsync(sql, values));
 
@@ -37,7 +57,9 @@ internal sealed class PostgresDatabase : TeamDatabase
     {
         try
         {
-            await using var connection = await source.OpenConnectionAsync();
+            await using var connection = await (source is NpgsqlMultiHostDataSource several
+                ? several.OpenConnectionAsync(TargetSessionAttributes.ReadWrite)
+                : source.OpenConnectionAsync());
             return await work(new Session(connection));
         }
         catch (Exception failure) when (failure is NpgsqlException or System.Net.Sockets.SocketException)
@@ -71,13 +93,13 @@ internal sealed class PostgresDatabase : TeamDatabase
 
         public override Task LockAsync(string name) => ExecuteAsync("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", name);
 
-        public override Task InsertAsync(string target, string onConflict, params Array[] columns) =>
-            columns[0].Length == 0
+        public override Task InsertAsync(string target, string onConflict, params Array[] columns)
+        {
+            var arrays = string.Join(", ", columns.Select((_, index) => $"${index + 1}"));
+            return columns[0].Length == 0
                 ? Task.CompletedTask
-                : ExecuteAsync(
-                    $"INSERT INTO {target} SELECT * FROM unnest({string.Join(", ", columns.Select((_, index) => $"${index + 1}"))}) "
-                    + $"{onConflict}",
-                    [.. columns]);
+                : ExecuteAsync($"INSERT INTO {target} SELECT * FROM unnest({arrays}) {onConflict}", [.. columns]);
+        }
 
         public override async Task DefineAsync(string script)
         {

@@ -1,57 +1,113 @@
-using Microsoft.AspNetCore.WebUtilities;
+using System.Text.RegularExpressions;
 using Npgsql;
 
 namespace Estoppl.Server.Team;
 
-/// <summary>Reads the URL form that psql and hosted databases use, which Npgsql does not.</summary>
-internal static class PostgresUrl
+/// <summary>
+/// Reads the URL form that psql and hosted databases use, which Npgsql does not. It is no <see cref="Uri"/>: it may name several
+/// hosts, a socket's folder or no host, and a plus sign in its query is no space.
+/// </summary>
+internal static partial class PostgresUrl
 {
-    private const string Example = "Give one such as postgres://estoppl:PASSWORD@db.example.com:5432/estoppl?sslmode=verify-full.";
+    private const string SystemRoots = "system";
+    private const int LongestTimeout = 1024;
 
     public static NpgsqlConnectionStringBuilder Parse(string text)
     {
-        if (!Uri.TryCreate(text, UriKind.Absolute, out var url) || url.Scheme is not ("postgres" or "postgresql"))
+        if (Form().Match(text.Trim()) is not { Success: true, Groups: var parts })
         {
-            throw new ServeException($"The database is not a PostgreSQL URL. {Example} Percent-encode special characters in the password.");
+            throw new ServeException(
+                "The database is not a PostgreSQL URL. Give one such as "
+                + "postgres://estoppl:PASSWORD@db.example.com:5432/estoppl?sslmode=verify-full. "
+                + "Percent-encode special characters in the password.");
         }
 
-        var login = Array.ConvertAll(url.UserInfo.Split(':', 2), Uri.UnescapeDataString);
         var settings = new NpgsqlConnectionStringBuilder
         {
-            Host = url.Host.Length > 0 ? url.IdnHost : "localhost",
-            Port = url.Port > 0 ? url.Port : NpgsqlConnection.DefaultPort,
-            Username = login[0].Length > 0 ? login[0] : null,
-            Password = login.ElementAtOrDefault(1),
-            Database = Uri.UnescapeDataString(url.AbsolutePath.TrimStart('/')) is { Length: > 0 } name ? name : null,
+            Host = "localhost",
             ApplicationName = "estoppl",
             GssEncryptionMode = GssEncryptionMode.Disable,
             MaxPoolSize = 20,
-            MaxAutoPrepare = 200,
             NoResetOnClose = true,
             Timeout = 10,
         };
-        foreach (var (key, values) in QueryHelpers.ParseQuery(url.Query))
+        var values = ValuesOf(parts);
+        foreach (var (key, value) in values)
         {
-            Apply(settings, key, values[^1]!);
+            Apply(settings, key, value);
         }
 
+        // Npgsql takes a list of hosts with their ports, and one port for those that have none.
+        if (parts["host"].Captures is { Count: > 1 } hosts && !values.ContainsKey("host"))
+        {
+            settings.Host = string.Join(',', hosts.Zip(parts["port"].Captures, (host, port) => $"{host}:{port}".TrimEnd(':')));
+        }
+
+        ApplyRoots(settings, hasMode: values.ContainsKey("sslmode"));
         return settings;
+    }
+
+    private static Dictionary<string, string> ValuesOf(GroupCollection parts)
+    {
+        string[] named = parts["host"].Captures.Count > 1 ? ["user", "password", "dbname"] : ["user", "password", "dbname", "host", "port"];
+        var values = named.Where(key => parts[key].Length > 0).ToDictionary(key => key, key => Uri.UnescapeDataString(parts[key].Value));
+        foreach (var pair in parts["query"].Value.Split('&', StringSplitOptions.RemoveEmptyEntries).Select(pair => pair.Split('=', 2)))
+        {
+            values[Uri.UnescapeDataString(pair[0])] = Uri.UnescapeDataString(pair.ElementAtOrDefault(1) ?? "");
+        }
+
+        return values;
     }
 
     private static void Apply(NpgsqlConnectionStringBuilder settings, string key, string value) => _ = key switch
     {
-        "host" => (object)(settings.Host = value),
+        "host" => (object)(settings.Host = value.Trim('[', ']')),
+        "dbname" => settings.Database = value,
         "user" => settings.Username = value,
         "password" => settings.Password = value,
         "options" => settings.Options = value,
+        "application_name" => settings.ApplicationName = value,
         "sslrootcert" => settings.RootCertificate = value,
         "sslcert" => settings.SslCertificate = value,
         "sslkey" => settings.SslKey = value,
         "port" when ushort.TryParse(value, out var port) && port > 0 => settings.Port = port,
         "pool_size" when ushort.TryParse(value, out var size) && size > 1 => settings.MaxPoolSize = size,
+        "connect_timeout" when ushort.TryParse(value, out var seconds) => settings.Timeout = Math.Min((int)seconds, LongestTimeout),
         "sslmode" when Enum.TryParse<SslMode>(value.Replace("-", ""), ignoreCase: true, out var mode) => settings.SslMode = mode,
+        "channel_binding" when Enum.TryParse<ChannelBinding>(value, ignoreCase: true, out var use) => settings.ChannelBinding = use,
+
+        // Of several hosts, the one that can be written to is always taken.
+        "target_session_attrs" when value is "any" or "read-write" or "primary" => value,
         _ => throw new ServeException(
-            $"The database URL has '{key}', which is unknown or has a wrong value. "
-            + "It takes host, port, user, password, options, pool_size, sslmode, sslrootcert, sslcert and sslkey."),
+            $"The database URL has '{key}', which is unknown or has a wrong value. It takes host, port, dbname, user, password, options, "
+            + "application_name, connect_timeout, target_session_attrs, pool_size, channel_binding, sslmode, sslrootcert, sslcert "
+            + "and sslkey."),
     };
+
+    // For psql, naming the roots turns on the check of the server's certificate. Npgsql would leave them unused.
+    private static void ApplyRoots(NpgsqlConnectionStringBuilder settings, bool hasMode)
+    {
+        if (settings.RootCertificate == SystemRoots)
+        {
+            settings.RootCertificate = null;
+            settings.SslMode = !hasMode || settings.SslMode == SslMode.VerifyFull
+                ? SslMode.VerifyFull
+                : throw new ServeException("The database URL has sslrootcert=system, which needs sslmode=verify-full.");
+        }
+        else if (settings is { SslMode: SslMode.Require, RootCertificate: [_, ..] })
+        {
+            settings.SslMode = SslMode.VerifyCA;
+        }
+    }
+
+    [GeneratedRegex(
+        """
+        ^postgres(ql)?://
+        ((?<user>[^:@/?]*)(:(?<password>[^@/]*))?@)?
+        (?<host>\[[^\]]+\]|[^:,@/?]*):?(?<port>[0-9]*)
+        (,(?<host>\[[^\]]+\]|[^:,@/?]+):?(?<port>[0-9]*))*
+        (/(?<dbname>[^?]*))?(\?(?<query>.*))?\z
+        """,
+        RegexOptions.ExplicitCapture | RegexOptions.IgnorePatternWhitespace | RegexOptions.IgnoreCase)]
+    private static partial Regex Form();
 }

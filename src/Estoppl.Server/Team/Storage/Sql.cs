@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace Estoppl.Server.Team;
 
 /// <summary>The database failed or cannot be reached. The message is for the operator; callers of the API get a 503.</summary>
@@ -46,17 +48,26 @@ internal abstract class Sql
 
     public static long Microseconds(DateTimeOffset time) => (time - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond;
 
-    /// <summary>What both databases store alike. PostgreSQL's text cannot hold U+0000.</summary>
+    /// <summary>The pattern for <c>lower(…) LIKE $1 ESCAPE '!'</c> that finds this text as it is written.</summary>
+    public static string Containing(string? text) =>
+        $"%{text?.ToLowerInvariant().Replace("!", "!!").Replace("%", "!%").Replace("_", "!_")}%";
+
+    /// <summary>What both databases store alike.</summary>
     protected static object? Stored(object? value) => value switch
     {
         int number => (long)number,
         bool flag => flag ? 1L : 0L,
         DateTimeOffset time => Microseconds(time),
-        string text => text.Replace('\0', '\uFFFD'),
-        string?[] texts => Array.ConvertAll(texts, text => text?.Replace('\0', '\uFFFD')),
+        string text => Storable(text),
+        string?[] texts => Array.ConvertAll(texts, text => text is null ? null : Storable(text)),
         byte[] { Length: 0 } => null,
         _ => value,
     };
+
+    // PostgreSQL's text holds neither U+0000 nor half of a surrogate pair.
+    private static string Storable(string text) =>
+        (text.AsSpan().ContainsAnyInRange('\uD800', '\uDFFF') ? Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(text)) : text)
+            .Replace('\0', '\uFFFD');
 }
 
 /// <summary>The statements of one transaction.</summary>

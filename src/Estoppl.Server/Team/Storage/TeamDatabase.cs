@@ -15,7 +15,9 @@ internal abstract class TeamDatabase : Sql, IAsyncDisposable
         TeamDatabase? database = null;
         try
         {
-            database = options.DatabaseUrl is { } url ? new PostgresDatabase(url) : new SqliteDatabase(options.DataFolder);
+            database = options.DatabaseUrl is { } url
+                ? await PostgresDatabase.OpenAsync(url, options.Log)
+                : new SqliteDatabase(options.DataFolder);
             await database.WriteAsync(sql => Migrations.ApplyAsync(sql, modules));
             return database;
         }
