@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Estoppl.Proxy;
 
 namespace Estoppl.Scanner.Connecting;
 
@@ -51,7 +52,7 @@ internal static class JsonService
                     return await response.Content.ReadAsByteArrayAsync(cancellation);
                 }
 
-                var pause = response.Headers.RetryAfter?.Delta ?? TimeSpan.FromMilliseconds(250 << attempt);
+                var pause = RetryAfter.Of(response) ?? TimeSpan.FromMilliseconds(250 << attempt);
                 if ((int)response.StatusCode is not (429 or >= 500) || attempt == Attempts || pause > LongestPause)
                 {
                     throw new ScanException($"{service} answered with HTTP {(int)response.StatusCode} ({response.StatusCode}).");

@@ -26,10 +26,14 @@ internal sealed class MailListener : IDisposable
         services.Add(new Inbox(this));
         var options = new SmtpServerOptionsBuilder().ServerName("localhost")
             .Endpoint(at => at.Endpoint(new IPEndPoint(IPAddress.Loopback, port)));
-        _ = new SmtpServer.SmtpServer(options.Build(), services).StartAsync(stop.Token);
+        var server = new SmtpServer.SmtpServer(options.Build(), services);
+        server.SessionCreated += (_, session) => session.Context.CommandExecuting += (_, each) => Commands.Enqueue(each.Command.Name);
+        _ = server.StartAsync(stop.Token);
     }
 
     public Uri Url => new($"smtp://127.0.0.1:{port}");
+
+    public ConcurrentQueue<string> Commands { get; } = new();
 
     /// <summary>Given to the next messages in place of accepting them.</summary>
     public ConcurrentQueue<SmtpReplyCode> Refusals { get; } = new();

@@ -15,8 +15,11 @@ internal sealed record Channels(string[] Emails, string? SlackUrl, string? Webho
     public static async Task<Channels> LoadAsync(Sql sql, string org) =>
         await sql.FindAsync(
             "SELECT emails, slack_url, webhook_url, webhook_secret FROM channels WHERE org = $1",
-            row => new Channels(row.Text(0)
-                .Split('\n', StringSplitOptions.RemoveEmptyEntries), row.OptionalText(1), row.OptionalText(2), row.OptionalText(3)),
+            row => new Channels(
+                row.Text(0).Split('\n', StringSplitOptions.RemoveEmptyEntries),
+                row.OptionalText(1),
+                row.OptionalText(2),
+                row.OptionalText(3)),
             org)
         ?? new Channels([], null, null, null);
 

@@ -40,26 +40,27 @@ internal sealed record Notice(string Type, string Title, string Text)
 
     /// <summary>The subject, a line feed, and the plain text.</summary>
     public string ForMail() =>
-        $"[Estoppl] "
-        + $"{Visible(Title, 150)}\n{Visible(Text)}\n\n{string.Concat(Facts.Select(fact => $"{fact.Label}: {Visible(fact.Value)}\n"))}"
+        $"[Estoppl] {Visible(Title, 150)}\n{Visible(Text)}\n\n"
+        + string.Concat(Facts.Select(fact => $"{fact.Label}: {Visible(fact.Value)}\n"))
         + string.Concat(Links.Select(link => $"\n{link.Label}:\n{link.Value}\n"));
 
     // Only the links are markup. Buttons would need a Slack app that answers their clicks.
     public string ForSlack()
     {
-        var facts = Facts.Select(fact => $"{fact.Label}: {Visible(fact.Value, 500)}");
+        // A header holds 150 characters, and a section 3,000.
+        var (title, facts) = (Visible(Title, 130), Facts.Select(fact => $"{fact.Label}: {Visible(fact.Value, 500)}"));
         JsonArray blocks =
         [
-            Block("header", "plain_text", Visible(Title, 130)),
-            Block("section", "plain_text", string.Join('\n', facts.Prepend(Visible(Text, 500))) is var text && text.Length > 3000
-                ? Visible(Text)
-                : text),
-            .. Links.Count == 0 ? [] : (JsonNode[])
-            [
-                Block("section", "mrkdwn", string.Join("  ·  ", Links.Select(link => $"<{Escape(link.Value)}|{link.Label}>"))),
-            ],
+            Block("header", "plain_text", title),
+            Block("section", "plain_text", Visible(Text)),
+            .. facts.Chunk(5).Select(some => Block("section", "plain_text", string.Join('\n', some))),
         ];
-        return new JsonObject { ["text"] = Escape(Visible(Title, 130)), ["blocks"] = blocks, ["unfurl_links"] = false }.ToJsonString();
+        if (Links.Count > 0)
+        {
+            blocks.Add(Block("section", "mrkdwn", string.Join("  ·  ", Links.Select(link => $"<{Escape(link.Value)}|{link.Label}>"))));
+        }
+
+        return new JsonObject { ["text"] = Escape(title), ["blocks"] = blocks, ["unfurl_links"] = false }.ToJsonString();
 
         static string Escape(string text) => text.Replace("&", "&amp;").Replace("<", "&lt;").Replace(">", "&gt;");
 

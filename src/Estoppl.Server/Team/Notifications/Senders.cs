@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
+using Estoppl.Proxy;
 using MailKit.Net.Smtp;
 using MailKit.Security;
 using MimeKit;
@@ -58,11 +59,26 @@ internal static class Senders
         }
 
         using var reply = await host.Outgoing.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancellation);
-        var status = (int)reply.StatusCode;
-        return reply.IsSuccessStatusCode
-            ? null
-            : new SendFailure(
-                $"The receiver answered {status}.", IsFinal: status is not (408 or 429 or >= 500), reply.Headers.RetryAfter?.Delta);
+        if (reply.IsSuccessStatusCode)
+        {
+            return null;
+        }
+
+        // Slack's refusals hold until someone acts. A receiver of webhooks may be mid-deployment, and says 410 when it wants no more.
+        var (status, isSlack) = ((int)reply.StatusCode, delivery.Recipient.Channel == Channels.Slack);
+        return new SendFailure(
+            $"The receiver answered {status}{(isSlack ? await SlackErrorAsync(reply, cancellation) : "")}.",
+            IsFinal: isSlack ? status is not (408 or 429 or >= 500) : status == 410,
+            RetryAfter.Of(reply));
+    }
+
+    // One word, such as channel_is_archived. Any other body is not shown, since the address need not be Slack's.
+    private static async Task<string> SlackErrorAsync(HttpResponseMessage reply, CancellationToken cancellation)
+    {
+        var (body, start) = (await reply.Content.ReadAsStreamAsync(cancellation), new byte[64]);
+        var length = await body.ReadAtLeastAsync(start, start.Length, throwOnEndOfStream: false, cancellation);
+        var word = Encoding.ASCII.GetString(start, 0, length);
+        return length > 0 && length < start.Length && word.All(letter => letter is '_' or (>= 'a' and <= 'z')) ? $" ({word})" : "";
     }
 
     private static async Task<SendFailure?> MailAsync(ServeOptions options, Delivery delivery, CancellationToken cancellation)
@@ -88,13 +104,20 @@ internal static class Senders
             : url.IsLoopback ? SecureSocketOptions.None : SecureSocketOptions.StartTls;
         using var client = new SmtpClient { CheckCertificateRevocation = false };
         await client.ConnectAsync(url.IdnHost, url.Port > 0 ? url.Port : url.Scheme == "smtps" ? 465 : 587, security, cancellation);
-        if (url.UserInfo.Split(':', 2) is [var user, var password])
+        try
         {
-            await client.AuthenticateAsync(Uri.UnescapeDataString(user), Uri.UnescapeDataString(password), cancellation);
-        }
+            if (url.UserInfo.Split(':', 2) is [var user, var password])
+            {
+                await client.AuthenticateAsync(Uri.UnescapeDataString(user), Uri.UnescapeDataString(password), cancellation);
+            }
 
-        await client.SendAsync(message, cancellation);
-        await client.DisconnectAsync(quit: true, cancellation);
-        return null;
+            await client.SendAsync(message, cancellation);
+            return null;
+        }
+        finally
+        {
+            // SMTP wants its QUIT after a refusal too. MailKit ignores a failure of it.
+            await client.DisconnectAsync(quit: true, cancellation);
+        }
     }
 }
