@@ -9,6 +9,7 @@ namespace Estoppl.Proxy;
 public sealed class BackgroundExport : IDisposable
 {
     private static readonly TimeSpan Tick = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan TickWhileOff = TimeSpan.FromSeconds(30);
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(30);
     private static readonly TimeSpan LongestAskedPause = TimeSpan.FromMinutes(10);
     private static readonly TimeSpan LastChance = TimeSpan.FromSeconds(1);
@@ -42,11 +43,13 @@ public sealed class BackgroundExport : IDisposable
 
     private async Task RunAsync()
     {
-        for (var (pause, isLast) = (Tick, false); !isLast;)
+        // The ledger is the queue, so noticing late that the export was switched on loses nothing.
+        for (var (pause, isLast) = (config().Export.Endpoint is null ? TickWhileOff : Tick, false); !isLast;)
         {
             await Task.Delay(pause, ending.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             isLast = ending.IsCancellationRequested;
-            pause = config() is { Export.Endpoint: not null } current && !(isLast && failures > 0) ? await StepAsync(current) : Tick;
+            var current = config();
+            pause = current.Export.Endpoint is null || (isLast && failures > 0) ? TickWhileOff : await StepAsync(current);
         }
     }
 

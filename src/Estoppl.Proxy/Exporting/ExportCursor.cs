@@ -11,17 +11,19 @@ public sealed record ExportCursor(long Position, string? Hash = null)
     public static ExportCursor Start { get; } = new(0);
 
     /// <summary>A missing or empty file is the start.</summary>
-    public static ExportCursor Load(string path) =>
-        (File.Exists(path) && new FileInfo(path).Length < 1024 ? File.ReadAllText(path).Trim() : File.Exists(path) ? "?" : "").Split(
-            ' ') switch
-        {
-            [""] => Start,
-            [Format, var position, var hash] when long.TryParse(position, out var number) && number > 0 => new ExportCursor(number, hash),
-            _ => throw new ExportException(
-                $"{path} is not a cursor of an export. Name another file, or delete it to start from the beginning."),
-        };
+    public static ExportCursor Load(string path) => TextOf(path).Split(' ') switch
+    {
+        [""] => Start,
+        [Format, var position, var hash] when long.TryParse(position, out var number) && number > 0 => new ExportCursor(number, hash),
+        _ => throw new ExportException(
+            $"{path} is not a cursor of an export. Name another file, or delete it to start from the beginning."),
+    };
 
     public void Save(string path) => PrivateFiles.Replace(path, Encoding.ASCII.GetBytes($"{Format} {Position} {Hash}\n"));
+
+    // A large file is no cursor, and is not read.
+    private static string TextOf(string path) =>
+        !File.Exists(path) ? "" : new FileInfo(path).Length < 1024 ? File.ReadAllText(path).Trim() : "?";
 }
 
 /// <summary>An export that cannot go on for now. Nothing is lost: it resumes at its cursor.</summary>

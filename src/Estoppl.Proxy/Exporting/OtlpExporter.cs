@@ -55,18 +55,21 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
         }
     }
 
-    private static bool ReportsRejections(byte[] reply)
+    /// <summary>Reads a partial success, or the status that comes with a failure.</summary>
+    private static (bool HasRejections, string Why) Read(byte[] reply)
     {
         try
         {
-            return JsonElement.Parse(reply) is { ValueKind: JsonValueKind.Object } answer
-                && answer.TryGetProperty("partialSuccess", out var partial) && partial.ValueKind == JsonValueKind.Object
-                && partial.EnumerateObject()
-                    .Any(count => count.Name.StartsWith("rejected", StringComparison.Ordinal) && count.Value.ToString() != "0");
+            var answer = JsonElement.Parse(reply);
+            var fields = (answer.TryGetProperty("partialSuccess", out var partial) ? partial : answer).EnumerateObject().ToList();
+            var why = fields.Where(field => field.Name is "errorMessage" or "message").Select(field => field.Value.GetString());
+            return (
+                fields.Exists(count => count.Name.StartsWith("rejected", StringComparison.Ordinal) && $"{count.Value}" is not ("0" or "")),
+                why.FirstOrDefault() is [_, ..] text ? $": {string.Concat(text.FirstChars(200).Where(c => !char.IsControl(c)))}" : "");
         }
-        catch (JsonException)
+        catch (Exception failure) when (failure is JsonException or InvalidOperationException)
         {
-            return false;
+            return (false, "");
         }
     }
 
@@ -132,10 +135,10 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
         }
 
         // OTLP forbids sending bad data again. Every other refusal is of the address or the key, and can be put right.
-        if (status is HttpStatusCode.BadRequest or HttpStatusCode.RequestEntityTooLarge
-            || (response.IsSuccessStatusCode && ReportsRejections(reply)))
+        var (hasRejections, why) = Read(reply);
+        if (status is HttpStatusCode.BadRequest or HttpStatusCode.RequestEntityTooLarge || (response.IsSuccessStatusCode && hasRejections))
         {
-            notice($"{address} rejected some events (HTTP {(int)status}). They stay in the ledger, and are not sent again.");
+            notice($"{address} rejected some events (HTTP {(int)status}{why}). They stay in the ledger, and are not sent again.");
         }
         else if (!response.IsSuccessStatusCode)
         {
@@ -145,11 +148,7 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
                 429 or >= 500 => "The events wait in the ledger.",
                 _ => "Check that otlp_endpoint is a receiver of OTLP/HTTP that takes JSON.",
             };
-            var wait = response.Headers.RetryAfter;
-            throw new ExportException($"{address} answered HTTP {(int)status}. {fix}")
-            {
-                RetryAfter = wait?.Delta ?? wait?.Date - DateTimeOffset.UtcNow
-            };
+            throw new ExportException($"{address} answered HTTP {(int)status}. {fix}") { RetryAfter = RetryAfter.Of(response) };
         }
 
         return true;

@@ -28,8 +28,8 @@ public sealed class ExportTests : IDisposable
             () => Spans(collector).Count == 2 && Logs(collector).Exists(log => (string)log["eventName"] == "estoppl.finding"),
             "the export");
 
-        var (allowed, blocked) = (Spans(collector).Single(span => (string)span["name"] == "tools/call echo"), Spans(collector)
-            .Single(span => span["status"] is not null));
+        var allowed = Spans(collector).Single(span => (string)span["name"] == "tools/call echo");
+        var blocked = Spans(collector).Single(span => span["status"] is not null);
         Assert.Equal(
             (TraceId, Parent, "a=b"), ((string)allowed["traceId"], (string)allowed["parentSpanId"], (string)allowed["traceState"]));
         Assert.Equal(
@@ -66,6 +66,42 @@ public sealed class ExportTests : IDisposable
 
         Assert.Equal(
             ["""{"text":"first"}""", """{"text":"second"}"""], Spans(collector).Select(span => Value(span, "gen_ai.tool.call.arguments")));
+    }
+
+    [Theory]
+    [InlineData(200, """{"partialSuccess":{"rejectedSpans":"1","errorMessage":"Too old"}}""", "(HTTP 200: Too old)")]
+    [InlineData(400, """{"code":3,"message":"Bad id"}""", "(HTTP 400: Bad id)")]
+    [InlineData(400, "[]", "(HTTP 400)")]
+    [InlineData(200, """{"partialSuccess":{}}""", null)]
+    public async Task A_rejection_is_told_with_the_collectors_reason_and_not_sent_again(int status, string reply, string? told)
+    {
+        await Record("first");
+        await using var collector = await MockServer.Start(request => request.Answer(reply, status));
+        here.WriteConfig($"[export]\notlp_endpoint = '{collector.Origin}'");
+
+        var first = (await here.Run("export", "--otlp")).Expect(0);
+        (await here.Run("export", "--otlp")).Expect(0);
+
+        Assert.Equal(told is not null, first.Error.Contains($"rejected some events {told}"));
+        Assert.Single(Spans(collector));
+    }
+
+    [Fact]
+    public async Task A_batch_that_is_too_large_for_the_collector_goes_in_parts()
+    {
+        await Record("first");
+        await Record("second");
+        var taken = 0;
+        await using var collector = await MockServer.Start(request =>
+        {
+            var spans = request.Body.AsSpan().Count("startTimeUnixNano");
+            Interlocked.Add(ref taken, spans > 1 ? 0 : spans);
+            return request.Answer("{}", spans > 1 ? 413 : 200);
+        });
+        here.WriteConfig($"[export]\notlp_endpoint = '{collector.Origin}'");
+
+        Assert.DoesNotContain("rejected", (await here.Run("export", "--otlp")).Expect(0).Error);
+        Assert.Equal(2, taken);
     }
 
     [Fact]
