@@ -8,7 +8,7 @@ using Microsoft.IdentityModel.Tokens;
 
 namespace Estoppl.Team.Tests;
 
-/// <summary>A provider's JWT as a bearer token. The provider here serves only its discovery document and its keys.</summary>
+/// <summary>A provider's JWT, as a bearer token and as the answer to a code.</summary>
 public class BearerTokenTests
 {
     [Fact]
@@ -52,6 +52,54 @@ public class BearerTokenTests
         }
     }
 
+    [Fact]
+    public async Task A_provider_that_is_away_is_not_taken_for_a_bad_token()
+    {
+        using var key = RSA.Create(2048);
+        var issuer = new Uri($"http://127.0.0.1:{PostgresCluster.FreePort()}");
+        await using var server = await TestServer.Start(
+            Store.Sqlite, options => options with { OidcIssuer = issuer, OidcClientId = "estoppl" });
+        var token = new JsonWebTokenHandler().CreateToken("{}", SignerOf(key));
+
+        (await (server.Admin with { Key = token }).Send("GET", "/v1/dashboard/stats")).Expect(502);
+        (await (server.Admin with { Key = "no token" }).Send("GET", "/v1/dashboard/stats")).Expect(401);
+    }
+
+    [Fact]
+    public async Task A_code_is_traded_with_one_kind_of_credentials_for_a_token_that_was_issued_to_this_client()
+    {
+        using var key = RSA.Create(2048);
+        await using var provider = await StartProvider(key);
+        var client = new OidcProvider(
+            new Uri(provider.Urls.Single()), new ServeOptions { DataFolder = "", OidcClientId = "estoppl", OidcClientSecret = "a:b" });
+
+        Assert.Equal("ana@example.com", await client.RedeemAsync("estoppl", "redirect", "verifier", "n"));
+        Assert.Equal(401, (await Assert.ThrowsAsync<ApiException>(() => client.RedeemAsync("other", "redirect", "verifier", "n"))).Status);
+    }
+
+    // The code names the party that the token is for.
+    private static async Task IssueAsync(HttpContext http, RSA key)
+    {
+        var form = await http.Request.ReadFormAsync();
+        var token = new JsonWebTokenHandler().CreateToken(new SecurityTokenDescriptor
+        {
+            Issuer = $"http://{http.Request.Host}",
+            Audience = "estoppl",
+            Claims = new Dictionary<string, object>
+            {
+                ["sub"] = "1",
+                ["nonce"] = "n",
+                ["azp"] = $"{form["code"]}",
+                ["email"] = "ana@example.com",
+            },
+            SigningCredentials = SignerOf(key),
+        });
+        var isKnown = http.Request.Headers.Authorization == $"Basic {Convert.ToBase64String("estoppl:a%3Ab"u8)}"
+            && !form.ContainsKey("client_id");
+        http.Response.StatusCode = isKnown ? 200 : 400;
+        await http.Response.WriteAsync(isKnown ? $$"""{"id_token": "{{token}}"}""" : """{"error": "invalid_request"}""");
+    }
+
     private static DateTime Ago(int minutes) => DateTime.UtcNow.AddMinutes(-minutes);
 
     private static SigningCredentials SignerOf(RSA key) => new(new RsaSecurityKey(key.ExportParameters(true)) { KeyId = "1" }, "RS256");
@@ -61,9 +109,14 @@ public class BearerTokenTests
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
         var (app, modulus) = (builder.Build(), Base64UrlEncoder.Encode(key.ExportParameters(false).Modulus));
-        app.Run(http => http.Response.WriteAsync(http.Request.Path == "/keys"
-            ? $$"""{"keys": [{"kty": "RSA", "kid": "1", "use": "sig", "e": "AQAB", "n": "{{modulus}}"}]}"""
-            : $$"""{"issuer": "http://{{http.Request.Host}}", "jwks_uri": "http://{{http.Request.Host}}/keys"}"""));
+        app.Run(http => http.Request.Path.Value switch
+        {
+            "/token" => IssueAsync(http, key),
+            "/keys" => http.Response.WriteAsync(
+                $$"""{"keys": [{"kty": "RSA", "kid": "1", "use": "sig", "e": "AQAB", "n": "{{modulus}}"}]}"""),
+            _ => http.Response.WriteAsync(
+                """{"issuer": "@", "jwks_uri": "@/keys", "token_endpoint": "@/token"}""".Replace("@", $"http://{http.Request.Host}")),
+        });
         await app.StartAsync();
         return app;
     }

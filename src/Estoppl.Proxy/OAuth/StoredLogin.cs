@@ -1,5 +1,3 @@
-using System.Net.Http.Headers;
-using System.Text;
 using System.Text.Json;
 using Estoppl.Ledger;
 
@@ -99,8 +97,7 @@ public sealed class StoredLogin
         };
         if (login.SendsSecretInHeader)
         {
-            var pair = $"{Uri.EscapeDataString(login.ClientId ?? "")}:{Uri.EscapeDataString(login.ClientSecret ?? "")}";
-            request.Headers.Authorization = new AuthenticationHeaderValue("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes(pair)));
+            request.Headers.Authorization = ClientCredentials.AsHeader(login.ClientId ?? "", login.ClientSecret ?? "");
         }
         else
         {

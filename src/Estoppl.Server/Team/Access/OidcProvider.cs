@@ -1,6 +1,6 @@
 using System.Net.Http.Headers;
-using System.Text;
 using System.Text.Json;
+using Estoppl.Proxy;
 using Microsoft.IdentityModel.JsonWebTokens;
 using Microsoft.IdentityModel.Protocols;
 using Microsoft.IdentityModel.Protocols.OpenIdConnect;
@@ -36,13 +36,20 @@ internal sealed class OidcProvider
     /// <summary>Null unless the provider signed it for this client, and it has not expired.</summary>
     public async Task<JsonWebToken?> ValidateAsync(string token)
     {
-        var result = await new JsonWebTokenHandler().ValidateTokenAsync(
-            token, new TokenValidationParameters
-            {
-                ConfigurationManager = discovery,
-                ValidAudience = options.OidcClientId,
-                ClockSkew = TimeSpan.FromMinutes(1),
-            });
+        var handler = new JsonWebTokenHandler();
+        if (!handler.CanReadToken(token))
+        {
+            return null;
+        }
+
+        // The handler would call the token invalid when it is the provider's keys that cannot be had.
+        await DiscoverAsync();
+        var result = await handler.ValidateTokenAsync(token, new TokenValidationParameters
+        {
+            ConfigurationManager = discovery,
+            ValidAudience = options.OidcClientId,
+            ClockSkew = TimeSpan.FromMinutes(1),
+        });
         return result.IsValid ? result.SecurityToken as JsonWebToken : null;
     }
 
@@ -62,7 +69,8 @@ internal sealed class OidcProvider
         var provider = await DiscoverAsync();
         var tokens = await SendAsync(TokenRequest(provider, code, redirect, verifier));
         var identity = await ValidateAsync(Text(tokens, "id_token") ?? "");
-        if (identity is null || ClaimsOf(identity) is var claims && Text(claims, "nonce") != nonce)
+        var claims = identity is null ? default : ClaimsOf(identity);
+        if (identity is null || Text(claims, "nonce") != nonce || (Text(claims, "azp") is { } party && party != options.OidcClientId))
         {
             throw new ApiException(
                 401, "The provider's ID token does not hold. The operator should check the client id and the server's clock.");
@@ -101,8 +109,9 @@ internal sealed class OidcProvider
             }
             else
             {
-                var login = $"{Uri.EscapeDataString(options.OidcClientId!)}:{Uri.EscapeDataString(secret)}";
-                basic = new("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes(login)));
+                // A client is named once. Some providers take an id in the form for a second way of authenticating.
+                form.Remove("client_id");
+                basic = ClientCredentials.AsHeader(options.OidcClientId!, secret);
             }
         }
 
