@@ -12,10 +12,12 @@ internal sealed class ChatRequest
     public const int MaxBytes = 4 << 20;
 
     private const int MaxDepth = 60;
+    private const string NewerLimit = "max_completion_tokens", OlderLimit = "max_tokens";
     private static readonly string[] OwnFields = ["prompt", "system", "agent_key", "session_id", "data_scope", "data_classification"];
-    private static readonly string[] TokenLimits = ["max_completion_tokens", "max_tokens"];
+    private static readonly string[] TokenLimits = [NewerLimit, OlderLimit];
 
     private JsonObject forwarded;
+    private bool hasOwnLimit;
 
     public ChatRequest(JsonBody body)
     {
@@ -30,6 +32,7 @@ internal sealed class ChatRequest
         _ = body.Number("n", 1) is null or 1 ? 0 : throw body.Bad("n", "must be 1");
         Array.ForEach(TokenLimits, name => body.Number(name, 1));
         (Streams, Model, forwarded) = (body.Flag("stream") == true, body.Name("model"), body.ToNode(MaxDepth));
+        WantsUsage = body.Object("stream_options")?.Flag("include_usage") == true;
         Array.ForEach(OwnFields, name => forwarded.Remove(name));
         if (body.Value("messages") is null && body.Text("prompt", MaxBytes) is { Length: > 0 } prompt)
         {
@@ -43,6 +46,8 @@ internal sealed class ChatRequest
     }
 
     public bool Streams { get; }
+
+    public bool WantsUsage { get; }
 
     public string? Model { get; }
 
@@ -64,11 +69,30 @@ internal sealed class ChatRequest
             forwarded["model"] = model;
         }
 
-        var named = TokenLimits.Where(name => forwarded[name] is not null).DefaultIfEmpty(TokenLimits[^1]).ToList();
-        foreach (var name in mostTokens is null ? [] : named)
+        if (mostTokens is not { } most)
         {
-            forwarded[name] = Math.Min((long?)forwarded[name] ?? long.MaxValue, mostTokens!.Value);
+            return;
         }
+
+        // Where the caller names no limit, the older name is used: some servers ignore the newer one, and would give no sign of it.
+        var named = Array.FindAll(TokenLimits, name => forwarded[name] is not null);
+        hasOwnLimit = named.Length == 0;
+        foreach (var name in named.DefaultIfEmpty(OlderLimit))
+        {
+            forwarded[name] = Math.Min((long?)forwarded[name] ?? long.MaxValue, most);
+        }
+    }
+
+    /// <summary>For a model that refused a field. True if it is the gateway's own limit, which now has the newer name.</summary>
+    public bool TryRenameLimit(string? refusedField)
+    {
+        if (!hasOwnLimit || refusedField != OlderLimit || !forwarded.Remove(OlderLimit, out var limit))
+        {
+            return false;
+        }
+
+        forwarded[NewerLimit] = limit;
+        return true;
     }
 
     private static Prompt PromptOf(JsonBody body)
@@ -80,10 +104,17 @@ internal sealed class ChatRequest
         return new Prompt(string.Join('\n', texts.Select(each => each.Text)), texts.LastOrDefault(each => each.Role == "user").Text ?? "");
     }
 
-    private static IEnumerable<string> TextsOf(JsonBody message) =>
-        (message.Value("content")?.ValueKind == JsonValueKind.Array
-            ? message.Objects("content", 10_000)!.Select(part => part.Text("text", MaxBytes))
-            : [message.Text("content", MaxBytes)])
-        .Concat((message.Objects("tool_calls", 1000) ?? []).Select(call => call.Object("function")?.Text("arguments", MaxBytes)))
-        .OfType<string>();
+    private static IEnumerable<string> TextsOf(JsonBody message)
+    {
+        var parts = message.Value("content")?.ValueKind == JsonValueKind.Array ? message.Objects("content", 10_000) : null;
+        string?[] texts =
+        [
+            parts is null ? message.Text("content", MaxBytes) : null,
+            .. (parts ?? []).SelectMany(part => (string?[])[part.Text("text", MaxBytes), part.Text("refusal", MaxBytes)]),
+            message.Text("refusal", MaxBytes),
+            message.Object("function_call")?.Text("arguments", MaxBytes),
+            .. (message.Objects("tool_calls", 1000) ?? []).Select(call => ToolCall.PartsOf(call).Text),
+        ];
+        return texts.OfType<string>();
+    }
 }

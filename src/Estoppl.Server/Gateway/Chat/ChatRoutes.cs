@@ -25,8 +25,8 @@ internal sealed class ChatRoutes(TeamHost host)
                 """);
 
         static Route Declare(Route route) => route.Takes(Request).Limit(ChatRequest.MaxBytes)
-            .Refuses(403, "Blocked, or the wrong scope").Refuses(409, "No model is set").Refuses(502, "The model failed")
-                .Refuses(504, "The model is silent");
+            .Refuses(403, "Blocked, or the wrong scope").Refuses(409, "No model is set")
+            .Refuses(502, "The model failed").Refuses(504, "The model is silent");
     }
 
     private static void WriteError(Utf8JsonWriter json, ApiException error)
@@ -53,7 +53,7 @@ internal sealed class ChatRoutes(TeamHost host)
         {
             json.WriteString("text", done.Reply.Text.ToString());
             json.WritePropertyName("tool_calls");
-            (done.Reply.ToolCallsAsJson() ?? []).WriteTo(json);
+            done.Reply.ToolCallsAsJson().WriteTo(json);
             json.WritePropertyName("usage");
             (done.Reply.Usage ?? []).WriteTo(json);
             json.WriteNumber("inference_time_ms", Math.Round(done.InferenceTime.TotalMilliseconds, 1));
@@ -70,8 +70,7 @@ internal sealed class ChatRoutes(TeamHost host)
         var (reply, rest) = await Exchange.RunAsync(host, request, body, async exchange =>
         {
             var guarded = new GuardedChat(exchange, chat);
-            return (
-                guarded.Reply, await guarded.RunAsync(chat.Streams ? text => SendAsync(guarded.Reply.AsChunk(text, isLast: false)) : null));
+            return (guarded.Reply, await guarded.RunAsync(chat.Streams ? text => SendAsync(guarded.Reply.AsChunk(text)) : null));
         });
         if (!chat.Streams)
         {
@@ -79,8 +78,10 @@ internal sealed class ChatRoutes(TeamHost host)
             return;
         }
 
-        await SendAsync(reply.AsChunk(rest, isLast: true));
-        await SendAsync("[DONE]");
+        foreach (var data in reply.AsLastChunks(rest, chat.WantsUsage).Append("[DONE]"))
+        {
+            await SendAsync(data);
+        }
 
         Task SendAsync(string data)
         {

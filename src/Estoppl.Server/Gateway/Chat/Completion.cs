@@ -6,25 +6,16 @@ using Estoppl.Server.Team;
 
 namespace Estoppl.Server.Gateway;
 
-internal sealed class ToolCall
-{
-    public string Id { get; set; } = "";
-
-    public string Name { get; set; } = "";
-
-    public StringBuilder Arguments { get; } = new();
-}
-
 /// <summary>A model's reply. What the caller gets is written anew from these parts, so nothing passes that was not inspected.</summary>
 internal sealed class Completion
 {
-    public const int MaxBytes = 16 << 20;
-
     private const int MostToolCalls = 128;
+    private const string ChunkKind = "chat.completion.chunk";
     private static readonly string[] Counts = ["prompt_tokens", "completion_tokens", "total_tokens"];
 
     private string? id, model;
     private long? created;
+    private bool isRefusal, hasStreamed;
 
     public static JsonSerializerOptions Plain { get; } = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
@@ -36,17 +27,23 @@ internal sealed class Completion
 
     public JsonObject? Usage { get; private set; }
 
+    // A caller that asked for JSON tells a refusal from its answer by the field.
+    private string TextField => isRefusal ? "refusal" : "content";
+
     /// <summary>Adds a whole reply or a chunk of one, and returns its new text.</summary>
     /// <exception cref="ApiException">It is not in OpenAI's form.</exception>
     public string Add(JsonBody reply, bool isChunk)
     {
-        (id, model, created) = (id ?? reply.Text("id"), model ?? reply.Text("model"), created ?? reply.Number("created"));
+        // Some services open a stream with a chunk in which these are empty.
+        id ??= reply.Text("id") is [_, ..] givenId ? givenId : null;
+        model ??= reply.Text("model") is [_, ..] givenModel ? givenModel : null;
+        created ??= reply.Number("created") is > 0 and var time ? time : null;
         Usage = reply.Object("usage") is { } usage
             ? new(Counts.Select(name => KeyValuePair.Create(name, (JsonNode?)(usage.Number(name) ?? 0))))
             : Usage;
         if (reply.Objects("choices", 1) is not [var choice])
         {
-            return isChunk && reply.Value("error") is null ? "" : throw reply.Bad("choices", "is missing");
+            return isChunk ? "" : throw reply.Bad("choices", "is missing");
         }
 
         FinishReason = choice.Text("finish_reason", 40) ?? FinishReason;
@@ -54,49 +51,71 @@ internal sealed class Completion
         foreach (var (position, sent) in (message?.Objects("tool_calls", MostToolCalls) ?? []).Index())
         {
             var index = isChunk ? sent.Number("index", 0, MostToolCalls - 1) ?? position : position;
-            var call = ToolCalls.TryGetValue(index, out var known) ? known : ToolCalls[index] = new ToolCall();
-            call.Id = sent.Text("id") is { Length: > 0 } callId ? callId : call.Id;
-            call.Name = sent.Object("function")?.Text("name") is { Length: > 0 } name ? name : call.Name;
-            call.Arguments.Append(sent.Object("function")?.Text("arguments", MaxBytes));
+            (ToolCalls.TryGetValue(index, out var known) ? known : ToolCalls[index] = new ToolCall()).Add(sent);
         }
 
-        var text = message?.Text("content", MaxBytes) + message?.Text("refusal", MaxBytes);
+        var refusal = message?.Text("refusal", int.MaxValue);
+        var text = message?.Text("content", int.MaxValue) + refusal;
+        isRefusal |= Text.Length == 0 && refusal is [_, ..] && text == refusal;
         Text.Append(text);
         return text;
     }
 
-    public JsonArray? ToolCallsAsJson(bool indexed = false) =>
-        ToolCalls.Count == 0 ? null : new([.. ToolCalls.Values.Select((call, index) =>
-    {
-        var function = new JsonObject { ["name"] = call.Name, ["arguments"] = call.Arguments.ToString() };
-        var item = new JsonObject { ["id"] = call.Id, ["type"] = "function", ["function"] = function };
-        _ = indexed && item.TryAdd("index", index);
-        return item;
-    })]);
+    public JsonArray ToolCallsAsJson() => new([.. ToolCalls.Values.Select(call => call.ToJson())]);
 
     public string AsWhole()
     {
-        var message =
-            new JsonObject { ["role"] = "assistant", ["content"] = Text.Length == 0 && ToolCalls.Count > 0 ? null : Text.ToString() };
-        _ = ToolCalls.Count > 0 && message.TryAdd("tool_calls", ToolCallsAsJson());
-        return Envelope("chat.completion", "message", message, isLast: true);
+        var message = new JsonObject { ["role"] = "assistant", ["content"] = null, ["refusal"] = null };
+        message[TextField] = Text.Length == 0 && ToolCalls.Count > 0 ? null : Text.ToString();
+        if (ToolCalls.Count > 0)
+        {
+            message["tool_calls"] = ToolCallsAsJson();
+        }
+
+        return Envelope("chat.completion", Choice("message", message, FinishReason ?? "stop"), Usage);
     }
 
-    public string AsChunk(string text, bool isLast)
+    public string AsChunk(string text) => Envelope(ChunkKind, Choice("delta", Delta(text), finish: null), usage: null);
+
+    /// <param name="usageApart">The caller asked for the counts, and so expects them in a last chunk without choices.</param>
+    public string[] AsLastChunks(string text, bool usageApart)
     {
-        var delta = new JsonObject { ["role"] = "assistant", ["content"] = text };
-        _ = isLast && ToolCalls.Count > 0 && delta.TryAdd("tool_calls", ToolCallsAsJson(indexed: true));
-        return Envelope("chat.completion.chunk", "delta", delta, isLast);
+        var delta = Delta(text);
+        if (ToolCalls.Count > 0)
+        {
+            var calls = ToolCallsAsJson();
+            for (var index = 0; index < calls.Count; index++)
+            {
+                calls[index]!["index"] = index;
+            }
+
+            delta["tool_calls"] = calls;
+        }
+
+        var choices = Choice("delta", delta, FinishReason ?? "stop");
+        return usageApart && Usage is not null
+            ? [Envelope(ChunkKind, choices, usage: null), Envelope(ChunkKind, [], Usage)]
+            : [Envelope(ChunkKind, choices, Usage)];
     }
 
-    private string Envelope(string kind, string part, JsonObject content, bool isLast) => new JsonObject
+    private static JsonArray Choice(string part, JsonObject content, string? finish) =>
+        new(new JsonObject { ["index"] = 0, [part] = content, ["finish_reason"] = finish });
+
+    // Clients join the texts of all deltas, the role's too, so only the first names it.
+    private JsonObject Delta(string text)
+    {
+        JsonObject delta = hasStreamed ? [] : new() { ["role"] = "assistant" };
+        (delta[TextField], hasStreamed) = (text, true);
+        return delta;
+    }
+
+    private string Envelope(string kind, JsonArray choices, JsonObject? usage) => new JsonObject
     {
         ["id"] = id ??= ServerSecrets.NewId("chatcmpl"),
         ["object"] = kind,
         ["created"] = created ??= DateTimeOffset.UtcNow.ToUnixTimeSeconds(),
         ["model"] = model ?? "",
-        ["choices"] =
-            new JsonArray(new JsonObject { ["index"] = 0, [part] = content, ["finish_reason"] = isLast ? FinishReason ?? "stop" : null }),
-        ["usage"] = isLast ? Usage?.DeepClone() : null,
+        ["choices"] = choices,
+        ["usage"] = usage?.DeepClone(),
     }.ToJsonString(Plain);
 }

@@ -113,8 +113,8 @@ internal sealed class GuardedChat(Exchange exchange, ChatRequest chat)
                     exchange.Request.Aborted);
             if (admission.Verdict == Verdict.Allow)
             {
-                call.Arguments.Clear()
-                    .Append(Encoding.UTF8.GetString(admission.RedactedArguments.IsEmpty ? arguments : admission.RedactedArguments.Span));
+                var passed = admission.RedactedArguments.IsEmpty ? arguments : admission.RedactedArguments;
+                call.Arguments = Encoding.UTF8.GetString(passed.Span);
                 continue;
             }
 
@@ -130,7 +130,7 @@ internal sealed class GuardedChat(Exchange exchange, ChatRequest chat)
 
     private (byte[] Arguments, Decision? Objection) ArgumentsOf(ToolCall call)
     {
-        var json = Encoding.UTF8.GetBytes(call.Arguments.ToString().Trim() is [_, ..] text ? text : "{}");
+        var json = Encoding.UTF8.GetBytes(call.Arguments.Trim() is [_, ..] text ? text : "{}");
         try
         {
             using var document = JsonBody.Parse(json);

@@ -1,4 +1,8 @@
 using System.Net.ServerSentEvents;
+using System.Text;
+using System.Text.Json;
+using Estoppl.Policy;
+using Estoppl.Scanner;
 using Estoppl.Scanner.Connecting;
 using Estoppl.Server.Team;
 
@@ -7,8 +11,27 @@ namespace Estoppl.Server.Gateway;
 /// <summary>Asks the model that answers. Each way in which that fails becomes a status that tells the caller whose fault it is.</summary>
 internal static class Upstream
 {
+    private const string NoQuota = "insufficient_quota";
+    private const int MaxReplyBytes = 16 << 20;
+
+    // Each token of a stream comes in an envelope of about 300 bytes.
+    private const int MaxStreamBytes = 64 << 20;
+
     /// <param name="onText">Hears each piece of a streamed reply.</param>
     public static async Task AskAsync(Backend backend, ChatRequest chat, TeamRequest request, Completion reply, Func<string, Task> onText)
+    {
+        try
+        {
+            await AskOnceAsync(backend, chat, request, reply, onText);
+        }
+        catch (ApiException refusal) when (refusal.Status == 400 && chat.TryRenameLimit(refusal.Field))
+        {
+            await AskOnceAsync(backend, chat, request, reply, onText);
+        }
+    }
+
+    private static async Task AskOnceAsync(
+        Backend backend, ChatRequest chat, TeamRequest request, Completion reply, Func<string, Task> onText)
     {
         using var patience = CancellationTokenSource.CreateLinkedTokenSource(request.Aborted);
         patience.CancelAfter(backend.Timeout);
@@ -19,14 +42,16 @@ internal static class Upstream
         try
         {
             using var response = await backend.Upstream.SendAsync(message, HttpCompletionOption.ResponseHeadersRead, patience.Token);
+            var isStream = response.IsSuccessStatusCode && response.Content.Headers.ContentType?.MediaType == "text/event-stream";
+            var most = isStream ? MaxStreamBytes : MaxReplyBytes;
             using var body = new LimitedStream(
-                await response.Content.ReadAsStreamAsync(patience.Token), Completion.MaxBytes, () => Broken("it is larger than 16 MiB"));
+                await response.Content.ReadAsStreamAsync(patience.Token), most, () => Broken($"it is larger than {most >> 20} MiB"));
             if (!response.IsSuccessStatusCode)
             {
                 throw Refusal(response, await ReadAllAsync(body, patience.Token), request);
             }
 
-            if (response.Content.Headers.ContentType?.MediaType != "text/event-stream")
+            if (!isStream)
             {
                 await onText(Add(reply, await ReadAllAsync(body, patience.Token), isChunk: false));
                 return;
@@ -61,9 +86,12 @@ internal static class Upstream
         try
         {
             using var document = JsonBody.Parse(json);
-            return reply.Add(JsonBody.Of(document), isChunk);
+            var body = JsonBody.Of(document);
+
+            // The status is sent before the model runs, so a later failure comes as an event.
+            return body.Value("error") is null ? reply.Add(body, isChunk) : throw Broken("it reports an error");
         }
-        catch (ApiException flaw)
+        catch (ApiException flaw) when (flaw.Status == 400)
         {
             throw Broken(flaw.Field is null ? "it is not a JSON object" : flaw.Message);
         }
@@ -79,26 +107,23 @@ internal static class Upstream
     // Only a complaint about the request is passed on. One about the gateway's key may quote that key.
     private static ApiException Refusal(HttpResponseMessage response, byte[] body, TeamRequest request)
     {
-        var status = (int)response.StatusCode;
+        var (status, error) = ((int)response.StatusCode, ErrorIn(body));
         if (status == 429)
         {
             request.Http.Response.Headers.RetryAfter = response.Headers.RetryAfter?.ToString();
-            return new ApiException(429, "The model is over its rate limit. Try again later.") { Code = "rate_limit_exceeded" };
+            return error.Text("code") is NoQuota
+                ? new ApiException(429, "The gateway's account with the model has no quota left. Tell an admin.") { Code = NoQuota }
+                : new ApiException(429, "The model is over its rate limit. Try again later.") { Code = "rate_limit_exceeded" };
         }
 
-        try
-        {
-            using var document = JsonBody.Parse(body);
-            if (status is 400 or 404 or 413 or 422 && JsonBody.Of(document).Object("error")?.Text("message", 2000) is { } complaint)
+        return status is 400 or 404 or 413 or 422 && (error.Text("message") ?? error.Text()) is { } complaint
+            ? new ApiException(status, $"The model refused the request: {complaint.Abridged(2000)}")
             {
-                return new ApiException(status, $"The model refused the request: {complaint}");
+                Code = error.Text("code")?.FirstChars(100),
+                Field = error.Text("param")?.FirstChars(100),
             }
-        }
-        catch (ApiException)
-        {
-            // Its status is all that can be told.
-        }
-
-        return new ApiException(502, $"The model answered with HTTP {status}. An admin can check llm_backend in the gateway's config.");
+            : new ApiException(502, $"The model answered with HTTP {status}. An admin can check llm_backend in the gateway's config.");
     }
+
+    private static JsonElement ErrorIn(byte[] body) => OutsideJson.Within(Encoding.UTF8.GetString(body)).Member("error");
 }
