@@ -42,6 +42,20 @@ public class AdvisoryTests
     }
 
     [Fact]
+    public async Task Advisories_that_a_third_names_as_aliases_are_one_flaw()
+    {
+        await using var osv = await MockServer.Start(request => request.AnswerAsOsv(
+            Advisory("GHSA-1", "PyPI", "a", "2"),
+            Advisory("GHSA-2", "PyPI", "a", "2"),
+            Advisory("GHSA-3", "PyPI", "a", "2"),
+            Advisory("PYSEC-1", "PyPI", "a", "2", """ "aliases":["GHSA-1","GHSA-3"] """)));
+
+        var report = await Scans.OfFile("requirements.txt", "a==1", Scans.Patient with { OsvApi = new Uri(osv.Origin) });
+
+        Assert.Equal(["GHSA-1", "GHSA-2"], report.Findings.Select(finding => finding.Metadata.Advisory).Order());
+    }
+
+    [Fact]
     public async Task The_api_is_asked_in_batches_and_pages_and_again_when_it_is_busy()
     {
         var requests = 0;

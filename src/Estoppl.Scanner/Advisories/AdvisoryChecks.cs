@@ -70,19 +70,23 @@ internal static class AdvisoryChecks
         return exposures;
     }
 
-    // Several databases describe one flaw, and name each other as aliases. The one that rates it is kept.
-    private static List<Exposure> OnePerFlaw(IEnumerable<Exposure> exposures)
+    // Several databases describe one flaw, and name each other as aliases, also by way of a third. The one that rates it is kept.
+    private static IEnumerable<Exposure> OnePerFlaw(IEnumerable<Exposure> exposures)
     {
-        var (kept, seen) = (new List<Exposure>(), new HashSet<string>());
-        foreach (var exposure in exposures.OrderByDescending(each => each.Advisory.Severity)
-            .ThenBy(each => each.Advisory.Id, StringComparer.Ordinal))
+        var flaws = new List<(Exposure Kept, HashSet<string> Names)>();
+        var ranked = exposures.OrderByDescending(each => each.Advisory.Severity).ThenBy(each => each.Advisory.Id, StringComparer.Ordinal);
+        foreach (var exposure in ranked)
         {
-            string[] names = [exposure.Advisory.Id, .. exposure.Advisory.Aliases];
-            kept.AddRange(seen.Overlaps(names) ? [] : [exposure]);
-            seen.UnionWith(names);
+            flaws.Add((exposure, [exposure.Advisory.Id, .. exposure.Advisory.Aliases]));
+            var same = flaws.FindAll(flaw => flaw.Names.Overlaps(flaws[^1].Names));
+            foreach (var later in same.Skip(1))
+            {
+                same[0].Names.UnionWith(later.Names);
+                flaws.Remove(later);
+            }
         }
 
-        return kept;
+        return flaws.Select(flaw => flaw.Kept);
     }
 
     private static ScanFinding FindingOf(Exposure exposure)
