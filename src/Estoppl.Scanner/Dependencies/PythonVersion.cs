@@ -51,8 +51,8 @@ internal sealed partial record PythonVersion(BigInteger[] Release, BigInteger[] 
 
     [GeneratedRegex(
         @"^v?((?<epoch>[0-9]+)!)?(?<release>[0-9]+(\.[0-9]+)*)([-_.]?(?<phase>alpha|a|beta|b|preview|pre|rc|c)[-_.]?(?<pre>[0-9]*))?"
-        + @"(-(?<post>[0-9]+)|[-_.]?(post|rev"
-        + @"|r)[-_.]?(?<post>[0-9]*))?([-_.]?dev[-_.]?(?<dev>[0-9]*))?(\+(?<local>[a-z0-9]+([-_.][a-z0-9]+)*))?\z",
+        + @"(-(?<post>[0-9]+)|[-_.]?(post|rev|r)[-_.]?(?<post>[0-9]*))?"
+        + @"([-_.]?dev[-_.]?(?<dev>[0-9]*))?(\+(?<local>[a-z0-9]+([-_.][a-z0-9]+)*))?\z",
         RegexOptions.ExplicitCapture)]
     private static partial Regex Form();
 }

@@ -23,8 +23,9 @@ internal static partial class DatabaseChecks
 
             // Views, virtual tables and computed columns would run what the file's author wrote.
             database.Execute("PRAGMA trusted_schema = OFF; PRAGMA query_only = ON");
-            foreach (var table in Texts(database.Prepare("SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'table' AND "
-                + "name NOT LIKE 'sqlite_%'")))
+            const string Tables =
+                "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'table' AND name NOT LIKE 'sqlite_%'";
+            foreach (var table in Texts(database.Prepare(Tables)))
             {
                 var columns = Texts(database.Prepare("SELECT name FROM pragma_table_xinfo(?) WHERE hidden = 0").Bind(table));
                 notebook.Add(Judge(database, place, table, columns));
@@ -58,13 +59,10 @@ internal static partial class DatabaseChecks
     {
         var shape = $"{table}({string.Join(", ", columns)})";
         ScanFinding Finding(string what, ScanSeverity severity) =>
-            ScanFinding.Of(
-                ScanRules.TellingTable,
-                place,
-                $"Table {Quote.Name(table)} {what}.",
-                shape,
-                $"{table} {severity}") with
-            { Severity = severity };
+            ScanFinding.Of(ScanRules.TellingTable, place, $"Table {Quote.Name(table)} {what}.", shape, $"{table} {severity}") with
+            {
+                Severity = severity,
+            };
 
         if (columns.Prepend(table).FirstOrDefault(TellingName().IsMatch) is { } name)
         {

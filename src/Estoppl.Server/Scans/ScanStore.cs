@@ -84,8 +84,8 @@ internal sealed class ScanStore(TeamHost host)
         Database.FindAsync("SELECT report FROM scan_reports WHERE scan = $1", row => row.Text(0), scan.Id);
 
     public async Task<ScanReport> ReportAsync(ScanRow scan) => JsonSerializer.Deserialize(
-        await ReportTextAsync(scan) ?? throw new ApiException(
-            409, $"The scan is {scan.Status}, and has no report."), ReportJson.Default.ScanReport)!;
+        await ReportTextAsync(scan) ?? throw new ApiException(409, $"The scan is {scan.Status}, and has no report."),
+        ReportJson.Default.ScanReport)!;
 
     public Task<List<ScanRow>> HistoryAsync(Viewer viewer, ScanFilter filter, long before, int count) =>
         RowsAsync($"{Select} {Matching} AND {Page}", [.. Values(viewer, filter), before, count]);

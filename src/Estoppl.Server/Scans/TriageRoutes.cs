@@ -28,8 +28,8 @@ internal sealed class TriageRoutes(TeamHost host, ScanStore store, ScanRunner ru
             await request.ReplyAsync(json => json.WriteString("id", id));
         }).Takes(ScanRoutes.OrderExample).Gives("""{"id": "3f2a1c4d-0b5e-4c1a-9d57-6f1e2a7b8c90"}""", 202);
         routes.Get(Path + "/compare", Reading, "What differs from the scan a to the scan b", request =>
-            RegistryRoutes.ReplyWithComparisonAsync(
-                request, store, Viewer.OwnOnly(request))).Asks("a", "b").Gives(RegistryRoutes.ComparisonExample);
+            RegistryRoutes.ReplyWithComparisonAsync(request, store, Viewer.OwnOnly(request)))
+            .Asks("a", "b").Gives(RegistryRoutes.ComparisonExample);
         routes.Get(
             Path + "/{id}",
             Reading,
@@ -136,8 +136,8 @@ internal sealed class TriageRoutes(TeamHost host, ScanStore store, ScanRunner ru
         await host.Database.WriteAsync(async sql =>
         {
             await sql.ExecuteAsync(
-                "INSERT INTO finding_notes (org, subject, finding, updated_at) VALUES ($1, $2, $3, $4) ON CONFLICT (org, subject, "
-                    + "finding) DO UPDATE SET updated_at = $4",
+                "INSERT INTO finding_notes (org, subject, finding, updated_at) VALUES ($1, $2, $3, $4) "
+                + "ON CONFLICT (org, subject, finding) DO UPDATE SET updated_at = $4",
                 request.Org, scan.Subject, finding.Id, host.Now);
             if (isAcknowledged is { } isOn)
             {

@@ -42,8 +42,7 @@ internal sealed class LedgerCopier(TeamHost host, string org, Gate gate) : IDisp
         var answered = open is [_, ..] ids
             ? await host.Database.QueryAsync(ReviewRow.Select + " AND event_id = ANY($2) AND status <> 'pending'", ReviewRow.Read, org, ids)
             : [];
-        foreach (
-            var review in answered.Where(review => review is { Status: ReviewStatus.Approved or ReviewStatus.Denied, CallHash: not null }))
+        foreach (var review in answered.Where(each => each is { Status: ReviewStatus.Approved or ReviewStatus.Denied, CallHash: { } }))
         {
             var signature = host.Witness.SignAnswer(review.CallHash!, review.Status, review.Reviewer ?? "");
             gate.AnswerForTeam(review.EventId, review.Status == ReviewStatus.Approved, review.Reviewer ?? "", review.Reason, signature);

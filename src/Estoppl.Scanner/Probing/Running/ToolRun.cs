@@ -75,8 +75,8 @@ internal sealed class ToolRun(ProbedTool tool, ProbeOptions options, Subject sub
         for (var attempt = 0; attempt < OrdinaryValues.Attempts && made.Count <= options.Budget / 10; attempt++)
         {
             var writer = Writer(attempt);
-            if (await CallAsync(
-                Freeze(writer.Ordinary.Arguments()), writer.Ordinary.Idea, keepsValues: true) is { Outcome: Outcome.Accepted } answer)
+            var arguments = Freeze(writer.Ordinary.Arguments());
+            if (await CallAsync(arguments, writer.Ordinary.Idea, keepsValues: true) is { Outcome: Outcome.Accepted } answer)
             {
                 foreach (var (name, value) in answer.Values ?? [])
                 {

@@ -24,8 +24,8 @@ internal sealed class People(TeamHost host)
         Read, email.ToLowerInvariant(), org ?? "");
 
     public Task<Principal?> FindSessionAsync(string token) => host.Database.FindAsync(
-        "SELECT org, name, email, role FROM sessions JOIN members USING (org, "
-        + "email) JOIN orgs ON id = org WHERE hash = $1 AND expires_at > $2",
+        "SELECT org, name, email, role FROM sessions JOIN members USING (org, email) JOIN orgs ON id = org "
+        + "WHERE hash = $1 AND expires_at > $2",
         Read, ApiKeys.HashOf(token), host.Now);
 
     public Task<string> StartSessionAsync(Principal person) => host.Database.WriteAsync(async sql =>

@@ -89,7 +89,7 @@ internal sealed class Enrolment(TeamHost host)
         if (theirs.LastRecovery is { } recovery)
         {
             var text = $"The ledger of {name} goes on after a recovery. The server keeps its copy of the old one. "
-                + $"{Notice.Visible($"{recovery}")}";
+                + Notice.Visible($"{recovery}");
             await host.Alerts.RaiseAsync(sql, request.Org, new Alert("ledger.recovered", $"{machine.Id}", text));
         }
 

@@ -84,8 +84,8 @@ internal sealed class IngestRoutes(TeamHost host)
     private static List<Entry> LegacyEvents(JsonBody body) =>
     [
         .. (body.Objects("events", MostEvents) ?? throw body.Bad("events", "is missing")).Select((sent, index) =>
-            EntryWire.ReadLegacy(
-                sent.Element, out var problem) is { Position: > 0 and <= EntryRows.LastPosition, Signature.Length: <= 100 } entry
+            EntryWire.ReadLegacy(sent.Element, out var problem)
+                is { Position: > 0 and <= EntryRows.LastPosition, Signature.Length: <= 100 } entry
                 ? entry
                 : throw body.Bad($"events[{index}]", $"is refused: {problem}")),
     ];

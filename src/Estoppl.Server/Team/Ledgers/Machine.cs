@@ -42,8 +42,8 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
     /// <summary>Reads them a page at a time.</summary>
     public static async IAsyncEnumerable<Machine> AllAsync(Sql sql, string org)
     {
-        for (var after = 0L; await sql.QueryAsync(
-            Select + " AND id > $2 ORDER BY id LIMIT 200", Read, org, after) is [.., var last] page; after = last.Id)
+        const string Page = Select + " AND id > $2 ORDER BY id LIMIT 200";
+        for (var after = 0L; await sql.QueryAsync(Page, Read, org, after) is [.., var last] page; after = last.Id)
         {
             foreach (var machine in page)
             {

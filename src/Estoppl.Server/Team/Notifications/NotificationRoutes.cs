@@ -113,8 +113,9 @@ internal static class NotificationRoutes
         var channels = await Channels.LoadAsync(host.Database, request.Org);
         var deliveries = await host.Database.QueryAsync(
             "SELECT created_at, type, channel, target, state, attempts, error FROM outbox WHERE org = $1 ORDER BY id DESC LIMIT 30",
-            row => (At: row.Time(0), Type: row.Text(1), To: new Recipient(
-                row.Text(2), row.Text(3)), State: row.Text(4), Attempts: row.Number(5), Error: row.OptionalText(6)),
+            row => (
+                At: row.Time(0), Type: row.Text(1), To: new Recipient(row.Text(2), row.Text(3)),
+                State: row.Text(4), Attempts: row.Number(5), Error: row.OptionalText(6)),
             request.Org);
         await request.ReplyAsync(json =>
         {
