@@ -77,6 +77,17 @@ public sealed class HttpPartsTests
         Assert.Null(delivered.Find(events[2]));
     }
 
+    [Fact]
+    public void A_session_remembers_its_last_256_replies()
+    {
+        var text = string.Concat(Enumerable.Range(0, 1000).Select(id => $"id: {id}\ndata: raw\n\n"));
+        var (delivered, events) = (new DeliveredReplies(), Parse(text, 100).ToList());
+
+        events.ForEach(each => delivered.Add(each, Task.FromResult(each.Data.Value.Text)));
+
+        Assert.Equal(events[^256..], events.FindAll(each => delivered.Find(each) is not null));
+    }
+
     [Theory]
     [InlineData("https://mcp.test/", "https://login.test/", true)]
     [InlineData("http://127.0.0.1:1/", "http://localhost:2/", true)]

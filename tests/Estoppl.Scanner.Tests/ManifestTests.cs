@@ -6,7 +6,7 @@ namespace Estoppl.Scanner.Tests;
 public class ManifestTests
 {
     // After a package: ! lacks its hash, * is for development, ~ is from no registry.
-    private static readonly (string File, string Text, string Expected)[] Samples =
+    internal static readonly (string File, string Text, string Expected)[] Samples =
     [
         ("package.json", """
             {"dependencies":{"a":"1.0.0","b":"^2","c":"npm:@s/d@3.0.0","e":"workspace:*","f":"user/repo"},"devDependencies":{"g":"=1.2.3"}}

@@ -87,6 +87,14 @@ public sealed class LoginTests : RemoteTest, IAsyncLifetime
         Assert.DoesNotContain(authorityServer.Requests, request => request.Path == "/token");
     }
 
+    [Theory, InlineData(""), InlineData(""" "code_challenge_methods_supported":["plain"], """)]
+    public async Task An_authorization_server_that_does_not_offer_pkce_is_refused(string pkce)
+    {
+        authority.Pkce = pkce;
+
+        Assert.Contains("PKCE", (await Here.Run("login", server.Url, "--no-browser")).Expect(2).Error);
+    }
+
     [Fact]
     public async Task A_server_cannot_ask_for_the_token_of_another()
     {
@@ -108,7 +116,6 @@ public sealed class LoginTests : RemoteTest, IAsyncLifetime
         Assert.Contains($"{server.Origin} cannot be reached", (await Here.Run("login", server.Url, "--no-browser")).Expect(2).Error);
     }
 
-    // The browser is a script that hands the page to this test, which first calls the callback as a stray page might.
     [Fact]
     public async Task A_scan_uses_the_sign_in_and_refreshes_it()
     {
@@ -120,6 +127,7 @@ public sealed class LoginTests : RemoteTest, IAsyncLifetime
         Assert.Equal(1, authority.Refreshes);
     }
 
+    // The browser is a script that hands the page to this test, which first calls the callback as a stray page might.
     private async Task<Finished> Login(params string[] arguments)
     {
         var page = Here.Folder["page"];

@@ -27,6 +27,9 @@ internal sealed class MockAuthority
 
     public bool Registers { get; set; } = true;
 
+    /// <summary>What the metadata says of PKCE.</summary>
+    public string Pkce { get; set; } = """ "code_challenge_methods_supported":["S256"], """;
+
     public int LifeSeconds { get; set; } = 3600;
 
     public int Refreshes => refreshes;
@@ -49,7 +52,7 @@ internal sealed class MockAuthority
              {{(Registers ? $"\"registration_endpoint\":\"{Issuer}/register\"," : "")}}
              "response_types_supported":["code"],"grant_types_supported":["authorization_code","refresh_token"],
              "token_endpoint_auth_methods_supported":["{{(Registers ? "none" : "client_secret_basic")}}"],
-             "code_challenge_methods_supported":["S256"],"authorization_response_iss_parameter_supported":true}
+             {{Pkce}}"authorization_response_iss_parameter_supported":true}
             """),
         "/register" when Registers => Register(request),
         "/authorize" => Authorize(request, QueryHelpers.ParseQuery(request.Context.Request.QueryString.Value)),
