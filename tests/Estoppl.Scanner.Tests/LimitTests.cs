@@ -16,9 +16,9 @@ public class LimitTests
     private const int MiB = 1 << 20;
 
     [Theory]
-    [InlineData(100_000, 0, 0, null), InlineData(300_000, 0, 0, "100")]
+    [InlineData(100_000, 0, 0, null), InlineData(300_000, 0, 0, "100,000")]
     [InlineData(1, 63 * MiB, 0, null), InlineData(1, 80 * MiB, 0, "larger than the limit")]
-    [InlineData(1, 0, 120, null), InlineData(1, 0, 100_000, "")]
+    [InlineData(1, 0, 58, null), InlineData(1, 0, 100_000, "failed tools/list")]
     public async Task A_servers_list_is_bounded_in_items_bytes_and_depth(int items, int spaces, int depth, string? refusal)
     {
         var item = $$"""{"a":{{new string('[', depth)}}0{{new string(']', depth)}}}""";
@@ -74,6 +74,16 @@ public class LimitTests
         Assert.Contains("64 MiB", (await Assert.ThrowsAsync<ScanException>(() => Scans.Of(path))).Message);
     }
 
+    [Theory, InlineData(128, true), InlineData(129, false), InlineData(100_000, false)]
+    public async Task A_saved_list_may_nest_128_deep(int depth, bool isRead)
+    {
+        var list = $$"""[{"name":"a","inputSchema":{{new string('[', depth - 2)}}{{new string(']', depth - 2)}}}]""";
+
+        var failure = await Record.ExceptionAsync(() => Scans.OfFile("tools.json", list));
+
+        Assert.Equal(isRead ? null : typeof(ScanException), failure?.GetType());
+    }
+
     [Fact]
     public void A_folder_may_have_50000_source_files_of_16_MiB()
     {
@@ -102,7 +112,7 @@ public class LimitTests
 
         var report = await Scans.OfFile("tools.json", $"[{string.Join(',', tools)}]", new() { Models = models });
 
-        var judged = report.Consensus.Select(ballot => ballot.Place.ToolName).ToList();
+        var judged = report.Consensus.Select(ballot => ballot.Subject.ToolName).ToList();
         Assert.Equal((500, "t0", "t2"), (judged.Count, judged[0], judged[1]));
         Assert.StartsWith("partial; 100 definitions are past the limit", report.Outcome("deep"));
     }

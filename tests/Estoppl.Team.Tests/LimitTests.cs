@@ -2,6 +2,7 @@ using System.Net.Sockets;
 using System.Text;
 using Estoppl.EndToEnd.Tests.Remote;
 using Estoppl.EndToEnd.Tests.Scanning;
+using Estoppl.Team.Tests.Scans;
 
 namespace Estoppl.Team.Tests;
 
@@ -137,7 +138,7 @@ public class LimitTests
         await using var mcp = await MockServer.Start(request => request.AnswerAsMcp($"[{new string(' ', bytes)}]"));
         await using var server = await ScanService.Start(Store.Sqlite);
 
-        var scan = await server.Admin.Scan(mcp.Url);
+        var scan = await ScanService.Scan(server.Admin, mcp.Url);
 
         Assert.Equal(isRefused, scan["report"]["findings"].Each("evidence").Contains("larger than the limit"));
         Assert.Equal(isRefused ? "failed" : "listed", scan["report"]["servers"].Each("status"));
