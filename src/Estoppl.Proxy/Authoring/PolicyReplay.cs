@@ -126,9 +126,8 @@ public sealed class PolicyReplay(EstopplConfig draft)
             : null;
         return (decision, doubt);
 
-        bool RestsOnArguments(Decision block) =>
-            block.Rule.Split(
-                ':')[0] is not ("block_tools" or "allow_tools" or "block_prompts" or "allow_prompts" or "disabled" or "rate_limit");
+        bool RestsOnArguments(Decision block) => block.Rule.Split(':')[0]
+            is not ("block_tools" or "allow_tools" or "block_prompts" or "allow_prompts" or "disabled" or "rate_limit");
     }
 
     private static bool NamesResourceRules(DryCall call) => call.Call.Kind == CallKind.Resource && call.Context.Rules.ListsResources;

@@ -35,7 +35,8 @@ internal sealed class Counsel(ProbeSettings settings, Workbook workbook, Cancell
         if (Calls == settings.ModelCalls)
         {
             Notes.Add(
-                $"The budget of {Calls} model calls ran out; the rest of the run had only built-in cases and checks. --model-calls raises it.");
+                $"The budget of {Calls} model calls ran out; the rest of the run had only built-in cases and checks. "
+                + "--model-calls raises it.");
             return default;
         }
 

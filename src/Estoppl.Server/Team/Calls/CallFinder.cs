@@ -82,7 +82,7 @@ internal sealed class CallFinder(TeamHost host, string org)
         {
             before = cursor.Split('.') is [var time, var place] && long.TryParse(time, out var at) && long.TryParse(place, out var entry)
                 ? (at, entry)
-                : throw new ApiException(400, "cursor must be the next_cursor of the page before.");
+                : throw Paging.BadCursor();
         }
 
         object[] values = [org, filter.Since ?? DateTimeOffset.UnixEpoch, before.At, before.Entry, count];

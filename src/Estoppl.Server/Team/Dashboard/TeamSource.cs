@@ -38,9 +38,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, long? onlyM
             return await calls.PageAsync(query);
         }
 
-        var before = query.Cursor is null ? long.MaxValue
-            : long.TryParse(query.Cursor, out var id) ? id
-            : throw new ApiException(400, "cursor must be the next_cursor of the page before.");
+        var before = Paging.NumberIn(query.Cursor);
         var reviews = await database.QueryAsync(
             $"{ReviewRow.Select} AND status {(status == CallProfile.AnyReview ? "<>" : "=")} $2 AND id < $3 ORDER BY id DESC LIMIT $4",
             ReviewRow.Read, org, status == CallProfile.AnyReview ? ReviewRow.Pending : status, before, query.Limit + 1);

@@ -8,13 +8,16 @@ internal sealed class Paging(QueryReader query)
 {
     private readonly int limit = query.Limit();
 
-    public long Before { get; } =
-        query.Text("cursor") is not { } text ? long.MaxValue
-        : long.TryParse(text, out var number) ? number
-        : throw new ApiException(400, "cursor must be the next_cursor of the page before.");
+    public long Before { get; } = NumberIn(query.Text("cursor"));
 
     /// <summary>One row more than a page shows whether there is another.</summary>
     public int Fetched => limit + 1;
+
+    /// <summary>The number that a page stays below.</summary>
+    public static long NumberIn(string? cursor) =>
+        cursor is null ? long.MaxValue : long.TryParse(cursor, out var number) ? number : throw BadCursor();
+
+    public static ApiException BadCursor() => new(400, "cursor must be the next_cursor of the page before.");
 
     public void Write<T>(Utf8JsonWriter json, string name, List<T> rows, Func<T, long> numberOf, Action<T> writeProperties)
     {
