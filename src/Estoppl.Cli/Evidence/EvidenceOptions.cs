@@ -15,7 +15,7 @@ internal sealed class EvidenceOptions
         new("--verify") { Description = "Check every entry, signature and stored payload of the ledger" };
     private readonly Option<string?> checkpoint = Text(
         "--checkpoint", "FILE", "With --verify: the ledger must extend this kept checkpoint");
-    private readonly Option<bool> team = new("--team") { Description = "With --verify: it must extend what the team server witnessed" };
+    private readonly Option<bool> team = new("--team") { Description = "With --verify: the ledger must extend what the team server saw" };
     private readonly Option<string?> ledger = Text("--ledger", "PATH", "With --verify: check this backup or copy, without a config");
     private readonly Option<string?> receipt = Text("--receipt", "ID", "Write a receipt for one call, which anyone can check");
     private readonly Option<bool> export = new("--export") { Description = "Write the entries of a time range as one signed file" };

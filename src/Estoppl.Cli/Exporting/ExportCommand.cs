@@ -17,7 +17,7 @@ internal sealed class ExportCommand
     private readonly Option<bool> payloads = new("--payloads") { Description = "Include arguments and results, as the ledger has them" };
     private readonly Option<bool> otlp = new("--otlp") { Description = "Send to the config's collector, and print no lines" };
     private readonly Option<long?> after =
-        new("--after") { Description = "Start after the line with this position", HelpName = "POSITION" };
+        new("--after") { Description = "Start after the line with this \"position\"", HelpName = "POSITION" };
     private readonly Option<string?> cursor = new("--cursor")
     {
         Description = "Start where the last export with this file ended, and keep it up to date",

@@ -1,69 +1,90 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using Estoppl.Cli.Proxying;
 using Estoppl.Cli.Trying;
 using Estoppl.Cli.Workstation;
 
 namespace Estoppl.Cli.Frame;
 
-/// <summary>Every command, in the order that the help shows them: the daily ones first.</summary>
+internal sealed record CommandGroup(string Title, params Command[] Commands);
+
+/// <summary>Every command, in the groups that the help shows.</summary>
 internal static class CommandList
 {
-    private const string Purpose = "Decides, holds and records the tool calls that AI agents make over MCP.";
+    private const string Purpose = "Estoppl decides, holds and records the tool calls that AI agents make over MCP.";
 
     /// <summary>A client waits for a proxy to start, and building the other commands would take milliseconds.</summary>
     public static RootCommand For(string[] arguments) => arguments is ["start", ..] ? new(Purpose) { StartCommand.Create() } : Create();
 
-    private static RootCommand Create() => new(Purpose)
+    private static RootCommand Create()
     {
-        // Set up
-        InitCommand.Create(),
-        DemoCommand.Create(),
-        WrapCommand.Create(),
-        UnwrapCommand.Create(),
-        DoctorCommand.Create(),
-        CompletionsCommand.Create(),
+        var groups = Groups();
 
-        // Watch
-        Dashboard.DashboardCommand.Create(),
-        Watching.TailCommand.Create(),
-        Watching.AuditCommand.Create(),
-        Watching.StatsCommand.Create(),
-        ProxyCommand.Create(),
-        Reviewing.ReviewCommand.Create(),
-        Pinning.PinsCommand.Create(),
-        Pinning.WhitelistCommand.Create(),
-        Tracking.FlowsCommand.Create(),
-        Tracking.ConnectionsCommand.Create(),
-        Policies.PolicyCommand.Create(),
-        Exporting.ExportCommand.Create(),
+        // With [diagram] before it, a command line is parsed and shown, and not run.
+        var root = new RootCommand(Purpose) { DemoCommand.CreateServer(), new DiagramDirective() };
+        foreach (var command in groups.SelectMany(group => group.Commands))
+        {
+            root.Add(command);
+        }
 
-        // Run a proxy
-        StartCommand.Create(),
-        StartHttpCommand.Create(),
-        Hooks.HookCommand.Create(),
-        LoginCommand.Create(),
-        LoginCommand.CreateLogout(),
-        BenchCommand.Create(),
-        DemoCommand.CreateServer(),
+        var help = root.Options.OfType<HelpOption>().Single();
+        help.Action = new Overview(groups, (HelpAction)help.Action!);
+        return root;
+    }
 
-        // Evidence
-        Reporting.ReportCommand.Create(),
-        Evidence.CheckpointCommand.Create(),
-        Evidence.KeysCommand.Create(),
-        Evidence.PruneCommand.Create(),
-        Evidence.BackupCommand.Create(),
-        Evidence.RecoverCommand.Create(),
-
-        // Team
-        Team.ConnectCommand.Create(),
-        Team.SyncCommand.Create(),
-        Team.ConnectCommand.CreateDisconnect(),
-        Team.ServeCommand.Create(),
-
-        // Check
-        Scanning.ScanCommand.Create(),
-        Scanning.InspectCommand.Create(),
-        Probing.ProbeCommand.Create(),
-        Checking.CheckCommand.Create(),
-    };
+    private static CommandGroup[] Groups() =>
+    [
+        new(
+            "Every day",
+            WrapCommand.Create(),
+            Dashboard.DashboardCommand.Create(),
+            Watching.TailCommand.Create(),
+            Reviewing.ReviewCommand.Create(),
+            Watching.AuditCommand.Create(),
+            Policies.PolicyCommand.Create(),
+            Scanning.ScanCommand.Create(),
+            DoctorCommand.Create()),
+        new(
+            "Set up",
+            DemoCommand.Create(),
+            InitCommand.Create(),
+            UnwrapCommand.Create(),
+            ProxyCommand.Create(),
+            CompletionsCommand.Create()),
+        new(
+            "Over time",
+            Watching.StatsCommand.Create(),
+            Pinning.PinsCommand.Create(),
+            Pinning.WhitelistCommand.Create(),
+            Tracking.FlowsCommand.Create(),
+            Tracking.ConnectionsCommand.Create(),
+            Exporting.ExportCommand.Create()),
+        new(
+            "Evidence",
+            Reporting.ReportCommand.Create(),
+            Evidence.CheckpointCommand.Create(),
+            Evidence.KeysCommand.Create(),
+            Evidence.PruneCommand.Create(),
+            Evidence.BackupCommand.Create(),
+            Evidence.RecoverCommand.Create()),
+        new(
+            "One server",
+            StartCommand.Create(),
+            StartHttpCommand.Create(),
+            LoginCommand.Create(),
+            LoginCommand.CreateLogout(),
+            Hooks.HookCommand.Create(),
+            BenchCommand.Create()),
+        new(
+            "Examine",
+            Scanning.InspectCommand.Create(),
+            Probing.ProbeCommand.Create(),
+            Checking.CheckCommand.Create()),
+        new(
+            "Team",
+            Team.ConnectCommand.Create(),
+            Team.SyncCommand.Create(),
+            Team.ConnectCommand.CreateDisconnect(),
+            Team.ServeCommand.Create()),
+    ];
 }

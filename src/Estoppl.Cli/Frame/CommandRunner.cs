@@ -10,10 +10,16 @@ internal static class CommandRunner
     {
         try
         {
+            arguments = arguments switch
+            {
+                [] => ["--help"],
+                ["help", .. var command] => [.. command.TakeWhile(word => !word.StartsWith('-')), "--help"],
+                _ => ServerCommandOptions.WithLegacyArgumentsLast(arguments),
+            };
+
             // Response files are off: npm package names start with '@'.
-            var parsed = CommandList.For(arguments).Parse(
-                arguments.Length == 0 ? ["--help"] : ServerCommandOptions.WithLegacyArgumentsLast(arguments),
-                new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
+            var settings = new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false };
+            var parsed = CommandList.For(arguments).Parse(arguments, settings);
             if (parsed.Errors.Count > 0)
             {
                 throw new UsageException(UsageMistakes.Describe(parsed));

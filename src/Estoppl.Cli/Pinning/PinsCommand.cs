@@ -12,6 +12,8 @@ namespace Estoppl.Cli.Pinning;
 /// <summary><c>estoppl pins</c>, and its <c>list</c>, <c>diff</c>, <c>approve</c> and <c>forget</c>.</summary>
 internal sealed class PinsCommand
 {
+    private const string ServerHelp = "The server's name, as 'pins list' shows it";
+
     public PinsCommand() => Config.Recursive = Json.Recursive = true;
 
     public Option<string?> Config { get; } = CommonOptions.Config();
@@ -114,7 +116,8 @@ internal sealed class PinsCommand
 
     private Command Approving()
     {
-        var (server, tool) = (new Argument<string>("SERVER"), Optional("TOOL", "Default: every changed tool, and the instructions"));
+        var server = new Argument<string>("SERVER") { Description = ServerHelp };
+        var tool = Optional("TOOL", "Only this tool. Default: every changed one, and the server's instructions");
         var hash = new Option<string?>("--hash")
         {
             Description = "Only the version that 'pins diff' showed, not a later one",
@@ -127,7 +130,7 @@ internal sealed class PinsCommand
 
     private Command Forgetting()
     {
-        var name = new Argument<string>("SERVER");
+        var name = new Argument<string>("SERVER") { Description = ServerHelp };
         var command = new Command("forget", "Drop the pins of a server that you have removed or replaced") { name, Reason };
         command.SetAction(parsed =>
         {

@@ -12,8 +12,7 @@ internal static class WhitelistCommand
         var hash = new Argument<string>("HASH") { Description = "Its version, as 'estoppl pins diff' shows it" };
         var tool = new Command("tool", "Approve one version of a tool") { name, hash, pins.Reason };
         tool.SetAction(parsed => pins.Approve(parsed, server: null, parsed.GetValue(name), parsed.GetValue(hash)));
-        var command =
-            new Command("whitelist", "Another name for 'pins list'; 'whitelist tool NAME HASH' approves") { tool, pins.Json, pins.Config };
+        var command = new Command("whitelist", "List pins or approve one, in the words of MCP-Scan") { tool, pins.Json, pins.Config };
         command.SetAction(parsed => pins.List(parsed, null, null));
         return command;
     }

@@ -21,11 +21,12 @@ internal static class ExplainCommand
         };
         var server = new Option<string?>("--server")
         {
-            Description = "Default: the one server that has listed the tool",
+            Description = "The server that is called. Default: the one that has listed the tool",
             HelpName = "NAME"
         };
-        var agent = new Option<string?>("--agent") { Description = "Default: the config's agent", HelpName = "ID" };
-        var kind = new Option<string?>("--kind") { Description = "Default: tool" }.AcceptOnlyFromAmong("tool", "resource", "prompt");
+        var agent = new Option<string?>("--agent") { Description = "The calling agent. Default: the config's", HelpName = "ID" };
+        var kind = new Option<string?>("--kind") { Description = "What is called. Default: tool" };
+        kind.AcceptOnlyFromAmong("tool", "resource", "prompt");
         var (json, config) = (CommonOptions.Json(), CommonOptions.Config());
         var command = new Command("explain", "Trace the decision on a call to the lines of the config")
         {

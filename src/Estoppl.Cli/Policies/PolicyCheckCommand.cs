@@ -14,7 +14,7 @@ internal static class PolicyCheckCommand
     public static Command Create()
     {
         var file = new Argument<string?>("FILE") { Description = "A draft. Default: the config in force", Arity = ArgumentArity.ZeroOrOne };
-        var withoutPins = new Option<bool>("--no-pins") { Description = "Do not hold names and fields against the tools in the ledger" };
+        var withoutPins = new Option<bool>("--no-pins") { Description = "Do not compare names and fields with the pinned tools" };
         var (json, config) = (CommonOptions.Json(), CommonOptions.Config());
         var command = new Command("check", "Find rules that cannot work, and run the config's tests") { file, withoutPins, json, config };
         command.SetAction(parsed =>

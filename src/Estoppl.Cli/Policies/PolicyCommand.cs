@@ -10,7 +10,7 @@ namespace Estoppl.Cli.Policies;
 /// <summary><c>estoppl policy</c>, and what its subcommands share.</summary>
 internal static class PolicyCommand
 {
-    public static Command Create() => new("policy", "Write a policy from history, and see what it would do before it is in force")
+    public static Command Create() => new("policy", "Suggest rules from the recorded calls, and try them out first")
     {
         SuggestCommand.Create(), ReplayCommand.Create(), ExplainCommand.Create(), PolicyCheckCommand.Create(),
         ImportCommand.Create(), Schema(),

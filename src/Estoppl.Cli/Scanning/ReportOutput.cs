@@ -14,7 +14,7 @@ namespace Estoppl.Cli.Scanning;
 internal sealed class ReportOutput
 {
     private readonly Option<string?> format =
-        new("--format", "-f") { Description = "Default: text, or with -o the file's extension, else json" };
+        new("--format", "-f") { Description = "The report's form. Default: text; with -o, by the file's extension, else json" };
     private readonly Option<string?> output = OutputFile.Option("Write the report here");
     private readonly Option<bool> json = new("--json") { Description = "Print the JSON report on one line" };
     private readonly Option<string?> sbom = new("--sbom") { Description = "Also write the packages as CycloneDX 1.5", HelpName = "FILE" };

@@ -32,7 +32,7 @@ internal static class ServeFlags
             options with { MaxKeys = Count(text) }),
         new("rate-limit", "N", "Requests a minute for each key. Default: 6000", (options, text) =>
             options with { RateLimit = Count(text) }),
-        new("metrics-token", "TOKEN", "Demand this at /metrics", (options, text) => options with { MetricsToken = text }),
+        new("metrics-token", "TOKEN", "The bearer token for /metrics", (options, text) => options with { MetricsToken = text }),
         new("smtp-url", "URL", "Send mail through smtp[s]://USER:PASSWORD@HOST:PORT", (options, text) =>
             options with { SmtpUrl = Url(text, "smtp", "smtps") }),
         new("mail-from", "ADDRESS", "The sender of that mail", (options, text) => options with { MailFrom = text }),
@@ -44,18 +44,18 @@ internal static class ServeFlags
         ForScans("npm-registry", "URL", "Scan packages from this registry", (scans, text) =>
             scans with { NpmRegistry = Url(text, "https", "http") }),
         ForScans("npm-token", "TOKEN", "That registry's token, if it needs one", (scans, text) => scans with { NpmToken = text }),
-        ForScans("config", "FILE", "Take advisories and models from its [scan] table", (scans, text) =>
+        ForScans("config", "FILE", "A config with a [scan] table for scans", (scans, text) =>
             scans with { Settings = Policy.ConfigFile.Load(text).Scan }),
         ForScans("osv-url", "URL", "Look dependencies up in this OSV API", (scans, text) =>
             scans with { OsvApi = Url(text, "https", "http") }),
-        ForScans("publish", "npm,url", "Let anyone read the scans of these", (scans, text) => scans with
+        ForScans("publish", "npm,url", "Let anyone read scans of these kinds", (scans, text) => scans with
         {
             Published = Array.ConvertAll(
                 text.Split(','), each => each is "npm" or "url" ? each : throw new FormatException("npm, url or both")),
         }),
         ForScans("burst", "N", "Scans a minute for each key. Default: 20", (scans, text) => scans with { ScansPerMinute = Count(text) }),
         ForScans("quota", "N", "Scans in 30 days. Default: 2000", (scans, text) => scans with { ScansPerMonth = Count(text) }),
-        ForScans("deep-quota", "N", "Deep ones of them. Default: 60", (scans, text) => scans with { DeepScansPerMonth = Count(text) }),
+        ForScans("deep-quota", "N", "Deep scans in 30 days. Default: 60", (scans, text) => scans with { DeepScansPerMonth = Count(text) }),
     ];
 
     /// <summary>Adds the flags to a command, and returns how to read them.</summary>

@@ -26,7 +26,7 @@ internal sealed class FlowsCommand
         list.SetAction(flows.List);
         var labels = new Command("labels", "Print the labels of the pinned tools, configured or suggested, as TOML");
         labels.SetAction(flows.Labels);
-        var command = new Command("flows", "See or clear what earlier calls restrict, and which tools count as what")
+        var command = new Command("flows", "See or clear the earlier calls that restrict an agent under [[flows]]")
         {
             list, flows.Clearing(), labels, flows.json, flows.config,
         };
@@ -82,7 +82,7 @@ internal sealed class FlowsCommand
 
     private Command Clearing()
     {
-        var agent = new Option<string?>("--agent") { Description = "Only this agent's", HelpName = "ID" };
+        var agent = new Option<string?>("--agent") { Description = "Only this agent's calls", HelpName = "ID" };
         var reason = ReasonOption.Create();
         reason.Description = "Why. It is signed with your user name";
         var command = new Command("clear", "Forget the earlier calls, as when the agent starts a new conversation") { agent, reason };

@@ -19,7 +19,7 @@ internal static class InitCommand
             Description = "The file to write. Default: ./estoppl.toml",
             HelpName = "FILE"
         };
-        var preset = new Option<string?>("--preset") { Description = "Start with rules for this kind of agent, and not with none" }
+        var preset = new Option<string?>("--preset") { Description = "Start with rules for this kind of agent. Default: allow every tool" }
             .AcceptOnlyFromAmong([.. Presets.Names]);
         var command = new Command("init", "Write a config, a signing key and a ledger in this folder") { agentId, preset, config };
         command.SetAction(

@@ -29,7 +29,7 @@ internal sealed class AuditCommand
     public static Command Create()
     {
         var audit = new AuditCommand();
-        var command = new Command("audit", "List recorded calls, show one in full, or verify the ledger") { audit.id, audit.limit };
+        var command = new Command("audit", "List recorded calls, verify the ledger, or write a receipt") { audit.id, audit.limit };
         audit.filters.AddTo(command);
         Array.ForEach<Option>([audit.format, audit.json, audit.csv, audit.config], command.Options.Add);
         audit.evidence.AddTo(command);

@@ -50,7 +50,7 @@ internal static class CompletionsCommand
 
     public static Command Create()
     {
-        var shell = new Argument<string>("shell") { Description = "The shell to complete in" }.AcceptOnlyFromAmong([.. Scripts.Keys]);
+        var shell = new Argument<string>("SHELL") { Description = "The shell to complete in" }.AcceptOnlyFromAmong([.. Scripts.Keys]);
         var command = new Command("completions", "Print a script that completes commands and options in your shell") { shell };
         command.SetAction(parsed =>
         {

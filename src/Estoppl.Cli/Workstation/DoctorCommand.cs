@@ -16,7 +16,7 @@ internal static class DoctorCommand
     {
         var config = CommonOptions.Config();
         var json = CommonOptions.Json();
-        var command = new Command("doctor", "Check the config, keys, ledger and clients, with a fix for each fault") { config, json };
+        var command = new Command("doctor", "Check the config, keys, ledger and clients, and say what to fix") { config, json };
         command.SetAction(parsed =>
         {
             var checks = Examine(ConfigLocator.Find(parsed.GetValue(config)));

@@ -14,7 +14,7 @@ internal static class ProxyCommand
     public static Command Create()
     {
         var (pretty, config) = (new PrettyOption(), CommonOptions.Config());
-        var command = new Command("proxy", "Guard your clients and watch their calls, until you stop it") { pretty, config };
+        var command = new Command("proxy", "Wrap your clients and watch their calls; Ctrl-C unwraps them again") { pretty, config };
         var selection = new FileSelection(command);
         command.SetAction(parsed => Run(selection.Files(parsed, remembered: []), parsed.GetValue(config), pretty.Read(parsed)));
         return command;
