@@ -25,8 +25,7 @@ internal static class BackupCommand
         {
             var target = (parsed.GetValue(folder), parsed.GetValue(output)) switch
             {
-                (['-', ..] unknown, _) => throw UsageMistakes.UnknownOption(parsed, unknown),
-                (not null, not null) or ("", _) or (_, "") => throw new UsageException("Name one folder for the backup."),
+                (not null, not null) or ("" or "-", _) or (_, "") => throw new UsageException("Name one folder for the backup."),
                 var (named, flagged) => Path.GetFullPath(named ?? flagged ?? $"estoppl-backup-{DateTime.Now:yyyyMMdd-HHmmss}"),
             };
             using var work = new SlowWork("Verifying the copy");

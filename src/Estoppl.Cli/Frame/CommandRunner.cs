@@ -20,12 +20,9 @@ internal static class CommandRunner
             // Response files are off: npm package names start with '@'.
             var settings = new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false };
             var parsed = CommandList.For(arguments).Parse(arguments, settings);
-            if (parsed.Errors.Count > 0)
-            {
-                throw new UsageException(UsageMistakes.Describe(parsed));
-            }
-
-            return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
+            return UsageMistakes.In(parsed) is { } mistake
+                ? throw new UsageException(mistake)
+                : parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
         }
         catch (OperationCanceledException)
         {

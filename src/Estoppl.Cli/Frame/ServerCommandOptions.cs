@@ -6,9 +6,11 @@ namespace Estoppl.Cli.Frame;
 /// <summary>A server's command line: after <c>--</c>, or in the two flags of estoppl 0.26.</summary>
 internal sealed class ServerCommandOptions
 {
+    public const string ArgumentName = "COMMAND";
+
     private const string LegacyArguments = "--upstream-args";
 
-    private readonly Argument<string[]> words = new("COMMAND") { Description = "The server's command and arguments, after --" };
+    private readonly Argument<string[]> words = new(ArgumentName) { Description = "The server's command and arguments, after --" };
     private readonly Option<string?> legacyProgram = new("--upstream-cmd") { Hidden = true };
 
     /// <summary><c>--upstream-args</c> takes all the rest, hyphens too, which is what <c>--</c> does.</summary>
@@ -36,11 +38,6 @@ internal sealed class ServerCommandOptions
     public string[] Read(ParseResult parsed)
     {
         var given = parsed.GetValue(words) ?? [];
-        if (Split(parsed, given).Before is [['-', ..] unknown, ..])
-        {
-            throw UsageMistakes.UnknownOption(parsed, unknown);
-        }
-
         return parsed.GetValue(legacyProgram) is { } program ? [program, .. given] : given;
     }
 }

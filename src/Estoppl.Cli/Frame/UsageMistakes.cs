@@ -3,25 +3,39 @@ using System.CommandLine.Parsing;
 
 namespace Estoppl.Cli.Frame;
 
-/// <summary>Words a command line that did not parse.</summary>
+/// <summary>Finds and words what is wrong with a command line.</summary>
 internal static class UsageMistakes
 {
-    /// <summary>The parser hands a misspelt option over as an argument, so the command has to refuse it.</summary>
-    public static UsageException UnknownOption(ParseResult parsed, string word) =>
-        new($"Unknown option '{word}'. See 'estoppl {parsed.CommandResult.Command.Name} --help'.");
+    /// <summary>Null when the command may run.</summary>
+    public static string? In(ParseResult parsed) =>
+        Problem(parsed) is { } problem ? $"{problem} See 'estoppl {PathOf(parsed.CommandResult)}--help'." : null;
 
-    public static string Describe(ParseResult parsed)
+    private static string PathOf(CommandResult result) =>
+        result.Parent is CommandResult parent ? $"{PathOf(parent)}{result.Command.Name} " : "";
+
+    private static string? Problem(ParseResult parsed)
     {
-        var names = new List<string>();
-        for (var result = parsed.CommandResult; result.Parent is CommandResult parent; result = parent)
+        if (parsed.Errors.Count == 0)
         {
-            names.Insert(0, result.Command.Name + " ");
+            return parsed.Action is { ClearsParseErrors: true } || UnknownOption(parsed) is not { } option
+                ? null
+                : $"Unknown option '{option}'.";
         }
 
         var problem = parsed.UnmatchedTokens is [var unknown, ..] ? $"Unknown command or option '{unknown}'." : parsed.Errors[0].Message;
 
         // The parser lists an option's choices one a line, each after a tab.
-        problem = problem.Contains("\n\t") ? $"{problem.ReplaceLineEndings("").Replace(":\t", ": ").Replace("\t", ", ")}." : problem;
-        return $"{problem} See 'estoppl {string.Concat(names)}--help'.";
+        return problem.Contains("\n\t") ? $"{problem.ReplaceLineEndings("").Replace(":\t", ": ").Replace("\t", ", ")}." : problem;
+    }
+
+    // The parser hands a misspelt option over as an argument, and 'wrap --dryrun' must not go on to edit files.
+    private static string? UnknownOption(ParseResult parsed)
+    {
+        var arguments = parsed.CommandResult.Children.OfType<ArgumentResult>().ToList();
+        var words = ServerCommandOptions.Split(parsed, [.. arguments.SelectMany(each => each.Tokens).Select(token => token.Value)]).Before;
+
+        // What follows a server's program are that program's options.
+        var ours = arguments is [{ Argument.Name: ServerCommandOptions.ArgumentName }] ? words.Take(1) : words;
+        return ours.FirstOrDefault(word => word is ['-', _, ..] && !Path.Exists(word));
     }
 }

@@ -92,17 +92,12 @@ internal sealed class ProbeCommand
         return UrlAddress.Of(remote);
     }
 
-    private ServerAddress Address(ParseResult parsed)
+    private ServerAddress Address(ParseResult parsed) => ServerCommandOptions.Split(parsed, parsed.GetValue(words) ?? []) switch
     {
-        return ServerCommandOptions.Split(parsed, parsed.GetValue(words) ?? []) switch
-        {
-            var (before, _) when Array.Find(before, word => word.StartsWith('-')) is { } unknown =>
-                throw UsageMistakes.UnknownOption(parsed, unknown),
-            ([], [not "", ..] command) =>
-                headers.AreGiven(parsed) ? throw new UsageException("Headers are for a URL, not a command.") : new CommandAddress(command),
-            ([var url], null or []) when UrlAddress.Parse(url) is not null => WithHeaders(new RemoteAddress(url), parsed),
-            _ => throw new UsageException(
-                "Name one server: its http or https URL, or its command after --, as in 'estoppl probe -- node server.js'."),
-        };
-    }
+        ([], [not "", ..] command) =>
+            headers.AreGiven(parsed) ? throw new UsageException("Headers are for a URL, not a command.") : new CommandAddress(command),
+        ([var url], null or []) when UrlAddress.Parse(url) is not null => WithHeaders(new RemoteAddress(url), parsed),
+        _ => throw new UsageException(
+            "Name one server: its http or https URL, or its command after --, as in 'estoppl probe -- node server.js'."),
+    };
 }

@@ -56,7 +56,7 @@ internal sealed class TargetOptions
         var plan = new ScanPlan { Name = parsed.GetValue(name), AddHeaders = address => headers.AddTo(address, parsed) };
         foreach (var target in command.Length > 0 && targets is ["stdio"] ? [] : targets.Distinct())
         {
-            plan.Add(machine, target is ['-', ..] && !Path.Exists(target) ? throw UsageMistakes.UnknownOption(parsed, target) : target);
+            plan.Add(machine, target);
         }
 
         if (command.Length > 0)

@@ -39,20 +39,13 @@ internal sealed class AuditCommand
 
     private int Run(ParseResult parsed)
     {
-        // The parser hands an unknown option to the optional argument.
-        var typedId = parsed.GetValue(id);
-        if (typedId is ['-', ..])
-        {
-            throw UsageMistakes.UnknownOption(parsed, typedId);
-        }
-
         var chosen = ChosenFormat(parsed);
         if (evidence.TryRun(parsed, parsed.GetValue(config), chosen == "json") is { } exitCode)
         {
             return exitCode;
         }
 
-        var (filter, count) = (filters.Read(parsed, now), limit.Read(parsed));
+        var (typedId, filter, count) = (parsed.GetValue(id), filters.Read(parsed, now), limit.Read(parsed));
         if (typedId is not null && filter != CallFilter.All)
         {
             throw new UsageException("Give either the id of one call or filters.");

@@ -55,14 +55,9 @@ internal sealed class FileSelection
 
     private bool HasClients(ParseResult parsed) => parsed.GetValue(clients) is [_, ..];
 
-    // The parser hands a misspelt option over as a file, and "--dryrun" must not go on to edit the others.
-    private string[] Names(ParseResult parsed)
-    {
-        var given = parsed.GetValue(names) ?? [];
-        return given.FirstOrDefault(name => name.Length == 0 || (name.StartsWith('-') && !File.Exists(name))) is { } unknown
-            ? throw new UsageException($"Unknown option or file '{unknown}'. See 'estoppl {parsed.CommandResult.Command.Name} --help'.")
-            : given;
-    }
+    private string[] Names(ParseResult parsed) => (parsed.GetValue(names) ?? []) is var given && given.Contains("")
+        ? throw new UsageException("A file's name is empty. Name a client's config, or give none for all clients.")
+        : given;
 
     private IReadOnlyList<Client> Clients(ParseResult parsed) => HasClients(parsed)
         ? [.. parsed.GetValue(clients)!.Select(name =>
