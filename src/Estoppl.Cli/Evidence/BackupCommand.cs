@@ -30,7 +30,7 @@ internal static class BackupCommand
             };
             using var work = new SlowWork("Verifying the copy");
             var options = new VerificationOptions { Progress = work.Report, Notice = Screen.Notice };
-            var report = LedgerBackup.Write(LedgerChoice.PathsOf(parsed.GetValue(config)), target, parsed.GetValue(withKey), options);
+            var report = LedgerBackup.Write(ConfigChoice.Ledger(parsed.GetValue(config)), target, parsed.GetValue(withKey), options);
             work.Dispose();
             Show(report, target, parsed.GetValue(withKey), parsed.GetValue(json));
             return report.Fault is null ? ExitCode.Success : ExitCode.CheckFailed;

@@ -20,7 +20,7 @@ internal static class CheckpointCommand
         var command =
             new Command("checkpoint", "Print a signed checkpoint of the ledger, to keep elsewhere") { output, since, json, config };
         command.SetAction(parsed => Run(
-            LedgerChoice.PathsOf(parsed.GetValue(config)),
+            ConfigChoice.Ledger(parsed.GetValue(config)),
             OutputFile.Choose(parsed.GetValue(output)),
             parsed.GetValue(since),
             parsed.GetValue(json)));

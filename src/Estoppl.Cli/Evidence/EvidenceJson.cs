@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
 
 namespace Estoppl.Cli.Evidence;
@@ -6,40 +7,6 @@ namespace Estoppl.Cli.Evidence;
 /// <summary>The JSON of the parts that several evidence commands print.</summary>
 internal static class EvidenceJson
 {
-    public static void WriteList<T>(this Utf8JsonWriter writer, string name, IEnumerable<T> items, Action<Utf8JsonWriter, T> properties)
-    {
-        writer.WriteStartArray(name);
-        foreach (var item in items)
-        {
-            writer.WriteStartObject();
-            properties(writer, item);
-            writer.WriteEndObject();
-        }
-
-        writer.WriteEndArray();
-    }
-
-    public static void WriteTexts(this Utf8JsonWriter writer, string name, IEnumerable<string> texts)
-    {
-        writer.WriteStartArray(name);
-        texts.ToList().ForEach(writer.WriteStringValue);
-        writer.WriteEndArray();
-    }
-
-    public static void WriteOptional<T>(this Utf8JsonWriter writer, string name, T? item, Action<Utf8JsonWriter, T> properties)
-        where T : class
-    {
-        if (item is null)
-        {
-            writer.WriteNull(name);
-            return;
-        }
-
-        writer.WriteStartObject(name);
-        properties(writer, item);
-        writer.WriteEndObject();
-    }
-
     public static void Properties(Utf8JsonWriter writer, Fault fault)
     {
         WriteNumberOrNull(writer, "position", fault.Position);

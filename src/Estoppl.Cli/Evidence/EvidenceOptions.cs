@@ -59,15 +59,15 @@ internal sealed class EvidenceOptions
         var settings = new EvidenceSettings { Payloads = !parsed.GetValue(noPayloads), Notice = Screen.Notice };
         if (action == receipt || action == export)
         {
-            settings = Team.TeamWitness.AddTo(settings, LedgerChoice.ConfigOf(configFlag));
+            settings = Team.TeamWitness.AddTo(settings, ConfigChoice.Require(configFlag));
         }
 
         return action is null ? null
             : action == verify ? Verify(parsed, configFlag, json)
             : action == receipt ? EvidenceWriting.Receipt(
-                LedgerChoice.PathsOf(configFlag), parsed.GetValue(receipt)!, parsed.GetValue(output), settings, json)
+                ConfigChoice.Ledger(configFlag), parsed.GetValue(receipt)!, parsed.GetValue(output), settings, json)
             : action == export
-                ? EvidenceWriting.Export(LedgerChoice.PathsOf(configFlag), Range(parsed), parsed.GetValue(output), settings, json)
+                ? EvidenceWriting.Export(ConfigChoice.Ledger(configFlag), Range(parsed), parsed.GetValue(output), settings, json)
             : VerifyFile(parsed, isExport: action == verifyExport, json);
     }
 
@@ -134,7 +134,7 @@ internal sealed class EvidenceOptions
         if (parsed.GetValue(team))
         {
             _ = options.KeptCheckpoint is null ? 0 : throw new UsageException("Give --team or --checkpoint, not both.");
-            if (Team.TeamWitness.AddTo(options, LedgerChoice.ConfigOf(configFlag)) is not { } witnessed)
+            if (Team.TeamWitness.AddTo(options, ConfigChoice.Require(configFlag)) is not { } witnessed)
             {
                 var unknown = new Fault(
                     null, null, "the team server has no checkpoint of this ledger: it was never synced, or was replaced");
@@ -145,7 +145,7 @@ internal sealed class EvidenceOptions
         }
 
         var report = LedgerVerifier.Verify(
-            parsed.GetValue(ledger) is { } copy ? LedgerPaths.OfCopy(copy) : LedgerChoice.PathsOf(configFlag), options);
+            parsed.GetValue(ledger) is { } copy ? LedgerPaths.OfCopy(copy) : ConfigChoice.Ledger(configFlag), options);
         work.Dispose();
         return VerifyOutput.Show(report, options, json);
     }

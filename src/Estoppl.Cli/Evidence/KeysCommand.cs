@@ -18,7 +18,7 @@ internal static class KeysCommand
         var command = new Command("show", "Print the public key to give to an auditor, and the keys before it") { output, json, config };
         command.SetAction(parsed =>
         {
-            var keys = LedgerKeys.List(LedgerChoice.PathsOf(parsed.GetValue(config)), Screen.Notice);
+            var keys = LedgerKeys.List(ConfigChoice.Ledger(parsed.GetValue(config)), Screen.Notice);
             var file = OutputFile.Choose(parsed.GetValue(output));
             if (parsed.GetValue(output) is not null)
             {
@@ -47,7 +47,7 @@ internal static class KeysCommand
         var command = new Command("rotate", "Hand over to a new key and delete the old one; proxies keep running") { reason, json, config };
         command.SetAction(parsed =>
         {
-            var keys = LedgerKeys.Rotate(LedgerChoice.PathsOf(parsed.GetValue(config)), parsed.GetValue(reason), Screen.Notice);
+            var keys = LedgerKeys.Rotate(ConfigChoice.Ledger(parsed.GetValue(config)), parsed.GetValue(reason), Screen.Notice);
             Answer.Print(
                 parsed.GetValue(json),
                 writer => WriteProperties(writer, keys),

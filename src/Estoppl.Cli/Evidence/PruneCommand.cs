@@ -27,7 +27,7 @@ internal static class PruneCommand
 
             using var work = new SlowWork("Erasing");
             var options = new PruneOptions { DryRun = parsed.GetValue(dryRun), Progress = work.Report, Notice = Screen.Notice };
-            var report = Pruning.Prune(LedgerChoice.PathsOf(parsed.GetValue(config)), before, options);
+            var report = Pruning.Prune(ConfigChoice.Ledger(parsed.GetValue(config)), before, options);
             work.Dispose();
             Show(report, before, options.DryRun, parsed.GetValue(json));
             return report is { Altered: 0, IsLogEmptied: true } ? ExitCode.Success : ExitCode.CheckFailed;

@@ -21,7 +21,7 @@ internal static class RecoverCommand
             using var work = new SlowWork("Checking what holds");
             var options =
                 new RecoveryOptions { Note = parsed.GetValue(reason), WasRestored = parsed.GetValue(restored), Progress = work.Report };
-            var report = LedgerRecovery.Recover(LedgerChoice.PathsOf(parsed.GetValue(config)), options);
+            var report = LedgerRecovery.Recover(ConfigChoice.Ledger(parsed.GetValue(config)), options);
             work.Dispose();
             Answer.Print(
                 parsed.GetValue(json),

@@ -39,9 +39,7 @@ internal sealed class ExportCommand
 
     private int Run(ParseResult parsed)
     {
-        var policy = ConfigLocator.Find(parsed.GetValue(config)) is { } path
-            ? ConfigFile.Load(path)
-            : throw new UsageException("There is no config, and so no ledger. Run 'estoppl init' or 'estoppl wrap' first.");
+        var policy = ConfigChoice.Require(parsed.GetValue(config));
         using var stop = new StopSignal();
         return parsed.GetValue(otlp) ? Send(parsed, policy, stop.Token) : Print(parsed, ConfiguredLedger.PathsOf(policy), stop.Token);
     }

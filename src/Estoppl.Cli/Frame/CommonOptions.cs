@@ -12,4 +12,10 @@ internal static class CommonOptions
     };
 
     public static Option<bool> Json() => new("--json") { Description = "Print one JSON object a line" };
+
+    public static Option<string?> Reason() => new("--reason")
+    {
+        Description = "Why. It is signed into the ledger with your user name",
+        HelpName = "TEXT",
+    };
 }

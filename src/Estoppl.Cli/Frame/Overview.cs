@@ -20,8 +20,7 @@ internal sealed class Overview(CommandGroup[] groups, HelpAction commandHelp) : 
             return commandHelp.Invoke(parseResult);
         }
 
-        using var page = new Page();
-        page.Write(
+        Page.Print(
         [
             .. new Line(root.Description!).Wrap(Page.Width),
             "",

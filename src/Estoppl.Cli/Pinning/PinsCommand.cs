@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Reviewing;
 using Estoppl.Cli.Terminal;
@@ -20,7 +19,7 @@ internal sealed class PinsCommand
 
     public Option<bool> Json { get; } = CommonOptions.Json();
 
-    public Option<string?> Reason { get; } = new("--reason") { Description = "Why. It is signed with your user name", HelpName = "TEXT" };
+    public Option<string?> Reason { get; } = CommonOptions.Reason();
 
     public static Command Create()
     {
@@ -44,13 +43,11 @@ internal sealed class PinsCommand
         var pins = Select(reader, server, tool);
         if (parsed.GetValue(Json))
         {
-            using var lines = new JsonLines();
-            pins.ForEach(pin => lines.Write(writer => PinJson.WriteProperties(writer, pin)));
+            JsonLines.Print(pins, (writer, pin) => PinJson.WriteProperties(writer, pin));
         }
         else
         {
-            using var page = new Page();
-            page.Write(PinViews.List(pins, Page.Width));
+            Page.Print(PinViews.List(pins, Page.Width));
         }
 
         return ExitCode.Success;
@@ -62,13 +59,11 @@ internal sealed class PinsCommand
         var approved = PinApprovals.Approve(writer, server, tool, hash, SignerOf(parsed));
         if (parsed.GetValue(Json))
         {
-            using var lines = new JsonLines();
-            approved.ForEach(pin => lines.Write(json => PinJson.WriteApproval(json, pin)));
+            JsonLines.Print(approved, (json, pin) => PinJson.WriteApproval(json, pin));
         }
         else
         {
-            using var page = new Page();
-            page.Write(PinViews.Approved(approved).SelectMany(line => line.Wrap(Page.Width)));
+            Page.Print(PinViews.Approved(approved).SelectMany(line => line.Wrap(Page.Width)));
         }
 
         return ExitCode.Success;
@@ -91,16 +86,14 @@ internal sealed class PinsCommand
     {
         using var reader = WatchedLedger.Open(PathsOf(parsed));
         var changes = Select(reader, server, tool).Where(pin => pin.Pending is not null)
-            .Select(pin => (pin, PinDiff.Of(reader!, pin))).ToList();
+            .Select(pin => (Pin: pin, Diff: PinDiff.Of(reader!, pin))).ToList();
         if (parsed.GetValue(Json))
         {
-            using var lines = new JsonLines();
-            changes.ForEach(change => lines.Write(writer => PinJson.WriteProperties(writer, change.pin, change.Item2)));
+            JsonLines.Print(changes, (writer, change) => PinJson.WriteProperties(writer, change.Pin, change.Diff));
         }
         else
         {
-            using var page = new Page();
-            page.Write(PinViews.Diffs(changes, Page.Width));
+            Page.Print(PinViews.Diffs(changes, Page.Width));
         }
 
         return changes.Count == 0 ? ExitCode.Success : ExitCode.CheckFailed;
@@ -152,7 +145,7 @@ internal sealed class PinsCommand
 
     private PinSigner SignerOf(ParseResult parsed) => new(Reviewer.Name, parsed.GetValue(Reason), Reviewer.Channel);
 
-    private LedgerPaths PathsOf(ParseResult parsed) => LedgerChoice.PathsOf(parsed.GetValue(Config));
+    private LedgerPaths PathsOf(ParseResult parsed) => ConfigChoice.Ledger(parsed.GetValue(Config));
 
     private LedgerWriter OpenWriter(ParseResult parsed) =>
         PathsOf(parsed) is var paths && LedgerSetup.Exists(paths)

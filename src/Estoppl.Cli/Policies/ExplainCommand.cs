@@ -40,7 +40,7 @@ internal static class ExplainCommand
         };
         command.SetAction(parsed =>
         {
-            var policy = PolicyCommand.InForce(parsed.GetValue(config));
+            var policy = ConfigChoice.Require(parsed.GetValue(config));
             var call = CallOf(
                 Enum.Parse<CallKind>(parsed.GetValue(kind) ?? "tool", ignoreCase: true),
                 parsed.GetRequiredValue(name),
@@ -54,8 +54,7 @@ internal static class ExplainCommand
             }
             else
             {
-                using var page = new Page();
-                page.Write(Lay(explanation, policy.Path, Line.Join(" › ", [new Line(place, Tone.Name), new Line(call.Name, Tone.Strong)])));
+                Page.Print(Lay(explanation, policy.Path, Line.Join(" › ", [new Line(place, Tone.Name), new Line(call.Name, Tone.Strong)])));
             }
 
             return ExitCode.Success;
@@ -106,18 +105,13 @@ internal static class ExplainCommand
         json.WriteNumber("line", decision.Line);
         json.WriteString("tool_server", server);
         json.WriteBoolean("only_observed", explanation.IsOnlyObserved);
-        json.WriteStartArray("steps");
-        foreach (var step in explanation.Steps)
+        json.WriteList("steps", explanation.Steps, (_, step) =>
         {
-            json.WriteStartObject();
             json.WriteNumber("line", step.Line);
             json.WriteString("rule", step.Rule);
             json.WriteString("decision", step.Verdict is { } verdict ? ReplayedCall.NameOf(verdict) : null);
             json.WriteString("note", step.Note);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
+        });
     }
 
     private static List<Line> Lay(Explanation explanation, string file, Line subject)

@@ -19,7 +19,7 @@ internal static class PolicyCheckCommand
         var command = new Command("check", "Find rules that cannot work, and run the config's tests") { file, withoutPins, json, config };
         command.SetAction(parsed =>
         {
-            var policy = parsed.GetValue(file) is { } draft ? ConfigFile.Load(draft) : PolicyCommand.InForce(parsed.GetValue(config));
+            var policy = parsed.GetValue(file) is { } draft ? ConfigFile.Load(draft) : ConfigChoice.Require(parsed.GetValue(config));
             var inForce = ConfigLocator.Find(parsed.GetValue(config));
             using var reader = parsed.GetValue(withoutPins)
                 ? null
@@ -65,14 +65,13 @@ internal static class PolicyCheckCommand
 
     private static void Print(List<PolicyProblem> problems, string file)
     {
-        using var lines = new JsonLines();
-        problems.ForEach(problem => lines.Write(json =>
+        JsonLines.Print(problems, (json, problem) =>
         {
             json.WriteString("kind", problem.Kind);
             json.WriteString("file", file);
             json.WriteNumber("line", problem.Line);
             json.WriteString("message", problem.Message);
-        }));
+        });
     }
 
     private static Line Totals(int problems, int tests, int failed, int tools) => Line.Join(" ",

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Policy;
@@ -15,12 +14,6 @@ internal static class PolicyCommand
         SuggestCommand.Create(), ReplayCommand.Create(), ExplainCommand.Create(), PolicyCheckCommand.Create(),
         ImportCommand.Create(), Schema(),
     };
-
-    /// <summary>The config in force. Nothing here creates one.</summary>
-    public static EstopplConfig InForce(string? flag) =>
-        ConfigLocator.Find(flag) is { } path
-            ? ConfigFile.Load(path)
-            : throw new UsageException("There is no config. Run 'estoppl init' or 'estoppl wrap' first, or name one with --config.");
 
     public static Line Verdict(Verdict verdict) => verdict switch
     {

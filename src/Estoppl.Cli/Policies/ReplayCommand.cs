@@ -21,7 +21,7 @@ internal static class ReplayCommand
         command.SetAction(parsed =>
         {
             var written = ConfigFile.Load(parsed.GetRequiredValue(file));
-            var inForce = ConfigLocator.Find(parsed.GetValue(config)) is { } path ? ConfigFile.Load(path) : written;
+            var inForce = ConfigChoice.Find(parsed.GetValue(config)) ?? written;
             written.Warnings.ToList().ForEach(Screen.Warning);
 
             // The draft is judged where it will stand, since its relative paths and its self-protection start there.
@@ -44,8 +44,7 @@ internal static class ReplayCommand
             }
             else
             {
-                using var page = new Page();
-                page.Write(ReplayView.Lay(summary, PolicyCommand.Place(written.Path, 0)));
+                Page.Print(ReplayView.Lay(summary, PolicyCommand.Place(written.Path, 0)));
             }
 
             return ExitCode.Success;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Watching;
@@ -17,7 +16,7 @@ internal static class SuggestCommand
         filters.AddTo(command);
         command.SetAction(parsed =>
         {
-            var (file, inForce) = (OutputFile.Choose(parsed.GetValue(output)), PolicyCommand.InForce(parsed.GetValue(config)));
+            var (file, inForce) = (OutputFile.Choose(parsed.GetValue(output)), ConfigChoice.Require(parsed.GetValue(config)));
             var (paths, filter) = (ConfiguredLedger.PathsOf(inForce), filters.Read(parsed, DateTimeOffset.UtcNow));
             using var reader = WatchedLedger.Open(paths) ?? throw new UsageException(WatchedLedger.WhyEmpty(paths, filter));
             PolicySuggestion suggestion;
@@ -36,8 +35,7 @@ internal static class SuggestCommand
             PolicyCommand.WriteConfig(file, suggestion.Text);
             if (file is not null)
             {
-                using var page = new Page();
-                page.Write(Report(suggestion, PolicyCommand.Place(file.FullName, 0)));
+                Page.Print(Report(suggestion, PolicyCommand.Place(file.FullName, 0)));
             }
 
             return ExitCode.Success;

@@ -18,7 +18,7 @@ internal sealed class ProbeFlags
         Flag<double?>("--timeout", "SECONDS", $"A slower call is a hang. Default: {Defaults.Timeout.TotalSeconds}");
     private readonly Option<bool> dryRun = new("--dry-run") { Description = "List the cases and call no tool" };
     private readonly Option<bool> resume = new("--resume") { Description = "Go on from where an interrupted run stopped" };
-    private readonly Option<string?> output = Evidence.OutputFile.Option("Write the report as JSON");
+    private readonly Option<string?> output = OutputFile.Option("Write the report as JSON");
     private readonly Option<string?> markdown = Flag<string?>("--markdown", "FILE", "Write it as Markdown");
     private readonly Option<string?> sarif = Flag<string?>("--sarif", "FILE", "Write it as SARIF");
     private readonly Option<bool> ci = new("--ci") { Description = "Plain progress lines, and exit 1 on a finding at the threshold" };
@@ -45,7 +45,7 @@ internal sealed class ProbeFlags
             ? throw new UsageException($"Give {flag.Name} a number from {least} to {most}.")
             : value;
 
-        var saved = ConfigLocator.Find(parsed.GetValue(config)) is { } path ? ConfigFile.Load(path).Probe : Defaults;
+        var saved = ConfigChoice.Find(parsed.GetValue(config))?.Probe ?? Defaults;
         var lists = parsed.GetValue(tools) ?? [];
         string[] names =
             [.. lists.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))];

@@ -7,30 +7,24 @@ namespace Estoppl.Cli.Probing;
 /// <summary>A probe's report for a pull request or a ticket.</summary>
 internal static class ProbeMarkdown
 {
-    public static List<string> Lines(ProbeReport report)
-    {
-        List<string> lines = [$"# Probe of {Inline(ProbeView.Name(report))}", "", $"{ProbeView.Verdict(report)} Seed {report.Seed}."];
-        void Section(string title, string[] columns, IEnumerable<string?[]> rows) =>
-            lines.AddRange(rows.Any() ? ["", $"## {title}", "", .. Table(columns, rows)] : []);
-
-        Section("Tools", ["Tool", "Cases", "Accepted", "Findings"], report.Tools.Select(tool =>
-            new[]
-            {
-                tool.Name,
-                $"{tool.Cases}",
-                $"{tool.Accepted}",
-                $"{report.Findings.Count(finding => finding.Tools.Contains(tool.Name))}"
-            }));
-        foreach (var severity in report.Findings.GroupBy(finding => finding.Severity))
-        {
-            lines.AddRange(["", $"## {severity.Key}", .. severity.SelectMany(Finding)]);
-        }
-
-        Section("Cases", ["Tool", "Category", "Field", "Case", "Input"], (report.Cases ?? []).Select(each =>
-            new[] { each.Tool, each.Category, each.Field, each.Case, ProbeView.Show(each.Input) }));
-        Section("Remarks", ["Kind", "Remark"], ProbeView.Remarks(report).Select(remark => new[] { remark.Label, remark.Text }));
-        return lines;
-    }
+    public static List<string> Lines(ProbeReport report) =>
+    [
+        $"# Probe of {Inline(ProbeView.Name(report))}",
+        "",
+        $"{ProbeView.Verdict(report)} Seed {report.Seed}.",
+        .. Section(
+            "Tools",
+            ["Tool", "Cases", "Accepted", "Findings"],
+            from tool in report.Tools
+            let findings = report.Findings.Count(finding => finding.Tools.Contains(tool.Name))
+            select new[] { tool.Name, $"{tool.Cases}", $"{tool.Accepted}", $"{findings}" }),
+        .. report.Findings.GroupBy(finding => finding.Severity).SelectMany(group => Chapter($"{group.Key}", group.SelectMany(Finding))),
+        .. Section(
+            "Cases",
+            ["Tool", "Category", "Field", "Case", "Input"],
+            (report.Cases ?? []).Select(each => new[] { each.Tool, each.Category, each.Field, each.Case, ProbeView.Show(each.Input) })),
+        .. Section("Remarks", ["Kind", "Remark"], ProbeView.Remarks(report).Select(remark => new[] { remark.Label, remark.Text })),
+    ];
 
     private static IEnumerable<string> Finding(ProbeFinding finding) =>
     [
@@ -50,6 +44,7 @@ internal static class ProbeMarkdown
         "",
         $"Fix: {Inline(finding.Remediation)}",
         "",
-        $"`{finding.RuleId}` · {finding.Severity.Name()} · OWASP {finding.Owasp} {finding.OwaspTitle} · seen in {finding.Occurrences} of the calls",
+        $"`{finding.RuleId}` · {finding.Severity.Name()} · OWASP {finding.Owasp} {finding.OwaspTitle}"
+            + $" · seen in {finding.Occurrences} of the calls",
     ];
 }

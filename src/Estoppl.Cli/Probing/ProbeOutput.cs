@@ -1,6 +1,5 @@
 using System.Text;
 using System.Text.Json;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Scanning;
 using Estoppl.Cli.Terminal;
@@ -37,8 +36,7 @@ internal sealed class ProbeOutput
     {
         if (destinations.TrueForAll(each => each.File is not null))
         {
-            using var page = new Page();
-            page.Write(ProbeView.Lay(report, Page.Width));
+            Page.Print(ProbeView.Lay(report, Page.Width));
         }
 
         foreach (var (file, write) in destinations)

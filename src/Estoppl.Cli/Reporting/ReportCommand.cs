@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Watching;
@@ -31,7 +30,7 @@ internal static class ReportCommand
             var now = DateTimeOffset.UtcNow;
             var (filter, listed) = (filters.Read(parsed, now), limit.Read(parsed));
             var file = parsed.GetRequiredValue(output) is not "-" and var typed ? Destination(typed) : null;
-            var paths = LedgerChoice.PathsOf(parsed.GetValue(config));
+            var paths = ConfigChoice.Ledger(parsed.GetValue(config));
             if (!LedgerSetup.Exists(paths))
             {
                 Screen.Notice($"No report was written. {WatchedLedger.WhyEmpty(paths, CallFilter.All)}");
@@ -64,8 +63,7 @@ internal static class ReportCommand
             { Recoveries.Count: > 0 } => new Line("The ledger is intact since its last recovery.", Tone.Caution),
             _ => new Line("The ledger is intact.", Tone.Good),
         };
-        using var page = new Page();
-        page.Write(new Line($"Wrote {file}: {Figures.Count(facts.Statistics?.Total.Calls ?? 0, "call")}. ").Add(verdict));
+        Page.Print(new Line($"Wrote {file}: {Figures.Count(facts.Statistics?.Total.Calls ?? 0, "call")}. ").Add(verdict));
     }
 
     /// <summary>

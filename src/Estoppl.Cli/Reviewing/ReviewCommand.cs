@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Watching;
@@ -45,7 +44,7 @@ internal sealed class ReviewCommand
         }
     }
 
-    private Reviewer ReviewerOf(ParseResult parsed) => new(LedgerChoice.PathsOf(parsed.GetValue(config)));
+    private Reviewer ReviewerOf(ParseResult parsed) => new(ConfigChoice.Ledger(parsed.GetValue(config)));
 
     private int Interact(ParseResult parsed)
     {
@@ -85,8 +84,7 @@ internal sealed class ReviewCommand
     private Command Answering(string name, string description, bool approve)
     {
         var id = new Argument<string>("ID") { Description = "The call's event id, or the end of it as 'review list' shows it" };
-        var reason =
-            new Option<string?>("--reason") { Description = "Why. It is signed into the ledger with your user name", HelpName = "TEXT" };
+        var reason = CommonOptions.Reason();
         var command = new Command(name, description) { id, reason };
         command.SetAction(parsed =>
         {
@@ -104,8 +102,7 @@ internal sealed class ReviewCommand
             }
             else
             {
-                using var page = new Page();
-                page.Write(ReviewSession.Confirmation(call, approve).Wrap(Page.Width));
+                Page.Print(ReviewSession.Confirmation(call, approve).Wrap(Page.Width));
             }
 
             return ExitCode.Success;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Scanner.Findings;

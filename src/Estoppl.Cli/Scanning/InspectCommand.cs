@@ -51,8 +51,7 @@ internal static class InspectCommand
         }
         else
         {
-            using var page = new Page();
-            page.Write(servers.SelectMany(server => Lay(server, isFull, Page.Width).Prepend("")).Skip(1));
+            Page.Print(servers.SelectMany(server => Lay(server, isFull, Page.Width).Prepend("")).Skip(1));
         }
 
         return servers.Any(server => server.Failure is not null || server.Listing?.Gaps.Count > 0)

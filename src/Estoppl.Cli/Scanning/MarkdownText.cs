@@ -22,7 +22,13 @@ internal static class MarkdownText
         return [fence + "text", .. SafeText.Lines(text.Replace("\r\n", "\n")).Split('\n'), fence];
     }
 
-    public static IEnumerable<string> Table(string[] titles, IEnumerable<string?[]> rows) =>
+    public static IEnumerable<string> Chapter(string title, IEnumerable<string> lines) => ["", $"## {title}", .. lines];
+
+    /// <summary>A table under a heading, or nothing when it has no row.</summary>
+    public static IEnumerable<string> Section(string title, string[] columns, IEnumerable<string?[]> rows) =>
+        rows.Any() ? Chapter(title, ["", .. Table(columns, rows)]) : [];
+
+    private static IEnumerable<string> Table(string[] titles, IEnumerable<string?[]> rows) =>
         rows.Select(cells => string.Join(" | ", cells.Select(Inline)))
             .Prepend(string.Join(" | ", titles.Select(_ => "---")))
             .Prepend(string.Join(" | ", titles))

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Text;
 using System.Text.Json;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Scanner.Findings;
@@ -46,8 +45,7 @@ internal sealed class ReportOutput
         {
             if (file is null && chosen == "text")
             {
-                using var page = new Page();
-                page.Write(ScanView.Lay(report, Page.Width));
+                Page.Print(ScanView.Lay(report, Page.Width));
             }
             else
             {
@@ -67,16 +65,11 @@ internal sealed class ReportOutput
     {
         if (!parsed.GetValue(json) && parsed.GetValue(format) != "json")
         {
-            using var page = new Page();
-            page.Write(ScanView.LayRules(Page.Width));
+            Page.Print(ScanView.LayRules(Page.Width));
             return;
         }
 
-        using var lines = new JsonLines();
-        foreach (var rule in ScanRules.All)
-        {
-            lines.Write(rule.Write);
-        }
+        JsonLines.Print(ScanRules.All, (writer, rule) => rule.Write(writer));
     }
 
     private static void WriteSbom(ScanReport report, FileInfo? file)

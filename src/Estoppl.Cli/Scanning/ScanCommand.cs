@@ -82,7 +82,7 @@ internal sealed class ScanCommand
 
     private ScanOptions Options(ParseResult parsed)
     {
-        var loaded = ConfigLocator.Find(parsed.GetValue(config)) is { } path ? ConfigFile.Load(path) : null;
+        var loaded = ConfigChoice.Find(parsed.GetValue(config));
         var (models, connection) = (loaded?.Scan.Models ?? [], targets.Connection(parsed));
         string[] dumps = [.. parsed.GetValue(advisories) ?? [], .. loaded?.Scan.Advisories ?? []];
         if (dumps.FirstOrDefault(dump => !Path.Exists(dump)) is { } missing)

@@ -7,49 +7,34 @@ namespace Estoppl.Cli.Scanning;
 /// <summary>A scan's report for a pull request or a ticket.</summary>
 internal static class ScanMarkdown
 {
-    public static List<string> Lines(ScanReport report)
-    {
-        List<string> lines =
-        [
-            $"# Scan of {Inline(report.Target.Name)}",
-            "",
-            $"{ScanView.Verdict(report)} Scanned on {report.ScannedAt:yyyy-MM-dd HH:mm} UTC.",
-        ];
-        void Section(string title, string[] columns, IEnumerable<string?[]> rows) =>
-            lines.AddRange(rows.Any() ? ["", $"## {title}", "", .. Table(columns, rows)] : []);
-
-        Section("Servers", ["Server", "Offers", "Version", "From"], report.Servers.Select(server =>
-            new[]
-            {
-                server.Name,
-                server.Status == "listed" ? ScanView.Offers(server) : server.Status,
-                server.ServerInfo?.Version,
-                server.File,
-            }));
-        foreach (var severity in report.Findings.GroupBy(finding => finding.Severity))
-        {
-            lines.AddRange(["", $"## {severity.Key}", .. severity.SelectMany(Finding)]);
-        }
-
-        Section(
+    public static List<string> Lines(ScanReport report) =>
+    [
+        $"# Scan of {Inline(report.Target.Name)}",
+        "",
+        $"{ScanView.Verdict(report)} Scanned on {report.ScannedAt:yyyy-MM-dd HH:mm} UTC.",
+        .. Section(
+            "Servers",
+            ["Server", "Offers", "Version", "From"],
+            from server in report.Servers
+            let offers = server.Status == "listed" ? ScanView.Offers(server) : server.Status
+            select new[] { server.Name, offers, server.ServerInfo?.Version, server.File }),
+        .. report.Findings.GroupBy(finding => finding.Severity).SelectMany(group => Chapter($"{group.Key}", group.SelectMany(Finding))),
+        .. Section(
             "Accepted",
             ["Rule", "Finding", "Reason"],
-            report.Accepted.Select(finding => new[] { finding.RuleId, finding.Description, finding.AcceptedBecause }));
-        Section("Verdicts of the models", ["Definition", "Panel", "Model", "Verdict", "Reason"],
+            report.Accepted.Select(finding => new[] { finding.RuleId, finding.Description, finding.AcceptedBecause })),
+        .. Section(
+            "Verdicts of the models",
+            ["Definition", "Panel", "Model", "Verdict", "Reason"],
             from ballot in report.Consensus ?? []
+            let subject = $"{ballot.Subject.Server} {ballot.Subject.Subject ?? ballot.Subject.FileAndLine}"
             from vote in ballot.Votes
-            select new[]
-            {
-                $"{ballot.Subject.Server} {ballot.Subject.Subject ?? ballot.Subject.FileAndLine}",
-                ballot.Verdict,
-                vote.Model,
-                vote.Verdict,
-                vote.Reason,
-            });
-        Section("Checks", ["Check", "Status", "Left out"], report.Checks.Select(check =>
-            new[] { check.Check, check.Status.Replace('_', ' '), string.Join("; ", check.Reasons) }));
-        return lines;
-    }
+            select new[] { subject, ballot.Verdict, vote.Model, vote.Verdict, vote.Reason }),
+        .. Section(
+            "Checks",
+            ["Check", "Status", "Left out"],
+            report.Checks.Select(check => new[] { check.Check, check.Status.Replace('_', ' '), string.Join("; ", check.Reasons) })),
+    ];
 
     private static string Where(Place place) =>
         string.Join(", ", new[] { place.Server, place.FileAndLine }.OfType<string>().DefaultIfEmpty("The scan"));

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Proxying;
+using Estoppl.Cli.Workstation;
 using Estoppl.Clients.Catalog;
 using Estoppl.Proxy;
 using Estoppl.Scanner.Connecting;
@@ -11,11 +12,8 @@ namespace Estoppl.Cli.Scanning;
 /// <summary>The arguments with which <c>scan</c> and <c>inspect</c> choose their servers and reach them.</summary>
 internal sealed class TargetOptions
 {
-    private static readonly string ClientIds = string.Join(", ", KnownClients.All.Select(client => client.Id));
-
     private readonly Argument<string[]> words;
-    private readonly Option<string[]> clients =
-        new("--client") { Description = $"Only this client's servers: {ClientIds}", HelpName = "NAME" };
+    private readonly ClientOption clients = new("Only this client's servers");
     private readonly Option<string?> name =
         new("--name") { Description = "What to call the server of a URL, command or saved list", HelpName = "SERVER" };
     private readonly HeaderOptions headers;
@@ -27,7 +25,6 @@ internal sealed class TargetOptions
     public TargetOptions(Command command, string kinds)
     {
         words = new("TARGET") { Description = $"{kinds}, or a server's command after --. Default: every server in every client config" };
-        clients.CompletionSources.Add([.. KnownClients.All.Select(client => client.Id)]);
         command.Add(words);
         Array.ForEach<Option>([clients, name, timeout, yes], command.Add);
         headers = new HeaderOptions(command);
@@ -64,12 +61,9 @@ internal sealed class TargetOptions
             plan.AddCommand(command);
         }
 
-        var chosen = (parsed.GetValue(clients) ?? []).Select(id =>
-            KnownClients.Named(id) ?? throw new UsageException(
-                $"Unknown client '{id}'. Choose from {ClientIds}, or name its file.")).ToList();
-        if (chosen.Count > 0 || (given.Length == 0 && !hasOtherTargets))
+        if (clients.IsGiven(parsed) || (given.Length == 0 && !hasOtherTargets))
         {
-            plan.AddClients(machine, chosen.Count > 0 ? chosen : KnownClients.All);
+            plan.AddClients(machine, clients.Read(parsed));
         }
 
         return plan;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Policy;
@@ -60,7 +59,7 @@ internal static class ConnectCommand
         var command = new Command("disconnect", "Leave the team server, and drop its policy") { json, configFlag };
         command.SetAction(parsed =>
         {
-            var config = LedgerChoice.ConfigOf(parsed.GetValue(configFlag));
+            var config = ConfigChoice.Require(parsed.GetValue(configFlag));
             if (config.Ledger is { CloudApiKey: not null, CloudEndpoint: not null })
             {
                 throw new UsageException($"{config.Path} names a team server. Remove its cloud_api_key first.");

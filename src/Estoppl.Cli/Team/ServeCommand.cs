@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
@@ -11,7 +10,7 @@ internal static class ServeCommand
 {
     public static Command Create()
     {
-        var command = new Command("serve", "Run a team server: shared ledger, central policy and remote review")
+        var command = new Command("serve", "Run a team server. Each setting may also be a variable, such as ESTOPPL_TLS_KEY")
         {
             CreateKeyCommand(
                 "create-org", "Make an organisation and its first admin key", "The organisation's name", ServerAdmin.CreateOrgAsync),

@@ -19,7 +19,7 @@ internal static class ServeFlags
 
     private static readonly Flag[] Serving =
     [
-        new("listen", "HOST:PORT", $"Default: 127.0.0.1:{ServeOptions.DefaultPort}", (options, text) =>
+        new("listen", "HOST:PORT", $"Where to listen. Default: 127.0.0.1:{ServeOptions.DefaultPort}", (options, text) =>
             options with { Listen = Endpoint(text) }),
         new("public-url", "URL", "The address in links that people get", (options, text) => options with { PublicUrl = Site(text) }),
         new("tls-cert", "FILE", "Serve HTTPS with this PEM chain", (options, text) => options with { TlsCertificate = text }),

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text.Json;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
@@ -19,7 +18,7 @@ internal static class SyncCommand
         var command = new Command("sync", "Send the backlog to the team server, and fetch its policy") { status, watch, json, configFlag };
         command.SetAction(parsed =>
         {
-            var config = LedgerChoice.ConfigOf(parsed.GetValue(configFlag));
+            var config = ConfigChoice.Require(parsed.GetValue(configFlag));
             var exitCode = !parsed.GetValue(status) ? Flush(config, parsed.GetValue(json), [])
                 : Show(TeamSync.Status(config) ?? throw new UsageException(
                     "There is no team server. Run 'estoppl connect URL'."), parsed.GetValue(json), []);

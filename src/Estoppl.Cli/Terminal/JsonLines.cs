@@ -15,6 +15,15 @@ internal sealed class JsonLines : IDisposable
     // The relaxed encoder keeps letters readable and still escapes control characters.
     public JsonLines() => writer = new Utf8JsonWriter(line, new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
 
+    public static void Print<T>(IEnumerable<T> items, Action<Utf8JsonWriter, T> writeProperties)
+    {
+        using var lines = new JsonLines();
+        foreach (var item in items)
+        {
+            lines.Write(writer => writeProperties(writer, item));
+        }
+    }
+
     public void Write(Action<Utf8JsonWriter> writeProperties)
     {
         writer.WriteStartObject();

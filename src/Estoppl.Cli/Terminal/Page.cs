@@ -31,6 +31,12 @@ internal sealed class Page : IDisposable
         text.Wrap(Math.Max(8, width - label.Width))
             .Select((part, index) => new Line().Add(index == 0 ? label : continuation ?? new Line().PadTo(label.Width)).Add(part));
 
+    public static void Print(params IEnumerable<Line> lines)
+    {
+        using var page = new Page();
+        page.Write(lines);
+    }
+
     public void Write(Line line)
     {
         WriteWithoutBreak(line);

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Watching;
@@ -18,19 +17,18 @@ internal static class ConnectionsCommand
         var command = new Command("connections", "List the addresses that watched servers have connected to") { json, config };
         command.SetAction(parsed =>
         {
-            using var reader = WatchedLedger.Open(LedgerChoice.PathsOf(parsed.GetValue(config)));
+            using var reader = WatchedLedger.Open(ConfigChoice.Ledger(parsed.GetValue(config)));
             var connections = reader is null ? [] : ConnectionWatch.List(reader);
             if (parsed.GetValue(json))
             {
-                using var lines = new JsonLines();
-                connections.ForEach(seen => lines.Write(writer =>
+                JsonLines.Print(connections, (writer, seen) =>
                 {
                     writer.WriteString(EntryField.EventId, seen.EventId);
                     writer.WriteString(EntryField.ToolServer, seen.Server);
                     writer.WriteString("address", seen.Tool);
                     writer.WriteString("first_seen", Entry.FormatTime(seen.Timestamp));
                     writer.WriteBoolean("expected", !seen.Findings.Any());
-                }));
+                });
                 return ExitCode.Success;
             }
 

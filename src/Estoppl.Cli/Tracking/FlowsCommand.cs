@@ -47,10 +47,7 @@ internal sealed class FlowsCommand
         ];
     }
 
-    private EstopplConfig ConfigOf(ParseResult parsed) =>
-        ConfigLocator.Find(parsed.GetValue(config)) is { } path
-            ? ConfigFile.Load(path)
-            : throw new UsageException("There is no config, and so no flow. Run 'estoppl init' or 'estoppl wrap' first.");
+    private EstopplConfig ConfigOf(ParseResult parsed) => ConfigChoice.Require(parsed.GetValue(config));
 
     private int List(ParseResult parsed)
     {
@@ -59,14 +56,13 @@ internal sealed class FlowsCommand
         var flows = reader is null ? [] : RunningFlows.List(reader, policy, DateTimeOffset.UtcNow);
         if (parsed.GetValue(json))
         {
-            using var lines = new JsonLines();
-            flows.ForEach(flow => lines.Write(writer =>
+            JsonLines.Print(flows, (writer, flow) =>
             {
                 writer.WriteString("flow", flow.Flow.Name);
                 writer.WriteString(EntryField.AgentId, flow.AgentId);
                 writer.WriteBoolean("in_force", flow.IsArmed);
                 writer.WriteTexts("call_ids", flow.Marks.Select(mark => mark.CallId));
-            }));
+            });
             return ExitCode.Success;
         }
 
@@ -84,7 +80,7 @@ internal sealed class FlowsCommand
     {
         var agent = new Option<string?>("--agent") { Description = "Only this agent's calls", HelpName = "ID" };
         var reason = ReasonOption.Create();
-        reason.Description = "Why. It is signed with your user name";
+        reason.Description = CommonOptions.Reason().Description;
         var command = new Command("clear", "Forget the earlier calls, as when the agent starts a new conversation") { agent, reason };
         command.SetAction(parsed =>
         {
@@ -112,14 +108,13 @@ internal sealed class FlowsCommand
             .Select(pin => (pin.Server, pin.Name, Settings: policy.SettingsFor(pin.Server, pin.Name))).ToList();
         if (parsed.GetValue(json))
         {
-            using var lines = new JsonLines();
-            tools.ForEach(tool => lines.Write(writer =>
+            JsonLines.Print(tools, (writer, tool) =>
             {
                 writer.WriteString(EntryField.ToolServer, tool.Server);
                 writer.WriteString(EntryField.ToolName, tool.Name);
                 writer.WriteTexts("labels", tool.Settings.Labels);
                 writer.WriteBoolean("suggested", tool.Settings.HasSuggestedLabels);
-            }));
+            });
             return ExitCode.Success;
         }
 

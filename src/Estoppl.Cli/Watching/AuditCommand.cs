@@ -51,7 +51,7 @@ internal sealed class AuditCommand
             throw new UsageException("Give either the id of one call or filters.");
         }
 
-        var paths = LedgerChoice.PathsOf(parsed.GetValue(config));
+        var paths = ConfigChoice.Ledger(parsed.GetValue(config));
         if (typedId is null)
         {
             List(paths, filter, count, chosen);
@@ -83,8 +83,7 @@ internal sealed class AuditCommand
         var call = CallIds.Resolve(reader, typedId);
         if (chosen == "table")
         {
-            using var page = new Page();
-            page.Write(CallDetails.Lay(call, now, Page.Width));
+            Page.Print(CallDetails.Lay(call, now, Page.Width));
         }
         else
         {
@@ -108,8 +107,7 @@ internal sealed class AuditCommand
         else if (chosen == "table" && Screen.IsTerminal)
         {
             var extent = shown == count ? $"The newest {Figures.Count(shown, "call")}; -n 0 lists all" : Figures.Count(shown, "call");
-            using var page = new Page();
-            page.Write(["", .. new Line($"{extent}. 'estoppl audit ID' shows one in full.", Tone.Faint).Wrap(Page.Width)]);
+            Page.Print(["", .. new Line($"{extent}. 'estoppl audit ID' shows one in full.", Tone.Faint).Wrap(Page.Width)]);
         }
 
         CallRecord Counted(CallRecord call)
@@ -128,16 +126,11 @@ internal sealed class AuditCommand
         }
         else if (chosen == "json")
         {
-            using var lines = new JsonLines();
-            foreach (var call in calls)
-            {
-                lines.Write(writer => CallJson.WriteProperties(writer, call, now));
-            }
+            JsonLines.Print(calls, (writer, call) => CallJson.WriteProperties(writer, call, now));
         }
         else
         {
-            using var page = new Page();
-            page.Write(CallTable.Lay(calls, now, Page.Width));
+            Page.Print(CallTable.Lay(calls, now, Page.Width));
         }
     }
 }

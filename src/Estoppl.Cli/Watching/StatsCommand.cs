@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
@@ -21,7 +20,7 @@ internal static class StatsCommand
         {
             var now = DateTimeOffset.UtcNow;
             var (filter, rows) = (filters.Read(parsed, now), limit.Read(parsed));
-            var paths = LedgerChoice.PathsOf(parsed.GetValue(config));
+            var paths = ConfigChoice.Ledger(parsed.GetValue(config));
             using var reader = WatchedLedger.Open(paths);
             var statistics = WatchedLedger.Count(reader, filter, now);
             if (parsed.GetValue(json))
@@ -35,8 +34,7 @@ internal static class StatsCommand
             }
             else
             {
-                using var page = new Page();
-                page.Write(new StatsView(statistics, rows == 0 ? int.MaxValue : rows, Page.Width).Lay());
+                Page.Print(new StatsView(statistics, rows == 0 ? int.MaxValue : rows, Page.Width).Lay());
             }
 
             return ExitCode.Success;

@@ -73,13 +73,12 @@ internal static class DoctorCommand
 
     private static void WriteJson(List<Check> checks)
     {
-        using var lines = new JsonLines();
-        checks.ForEach(check => lines.Write(json =>
+        JsonLines.Print(checks, (json, check) =>
         {
             json.WriteString("status", JsonNamingPolicy.SnakeCaseLower.ConvertName(check.Status.ToString()));
             json.WriteString("subject", check.Subject);
             json.WriteString("message", check.Message);
             json.WriteString("fix", check.Fix);
-        }));
+        });
     }
 }

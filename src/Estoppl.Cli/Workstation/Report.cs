@@ -27,20 +27,12 @@ internal sealed class Report(IReadOnlyList<FileReport> files, bool dryRun = fals
 
     public int Count(params ServerStatus[] statuses) => Servers.Count(server => statuses.Contains(server.Status));
 
-    public static void Say(string text, Tone tone = Tone.Plain)
-    {
-        using var page = new Page();
-        page.Write(new Line(text, tone).Wrap(Page.Width));
-    }
+    public static void Say(string text, Tone tone = Tone.Plain) => Page.Print(new Line(text, tone).Wrap(Page.Width));
 
     /// <param name="config">The config that goes without saying.</param>
     public void ShowFiles(string? config = null)
     {
-        using (var page = new Page())
-        {
-            page.Write(files.Where(file => file.Servers.Count > 0).SelectMany(file => Lay(file, config)));
-        }
-
+        Page.Print(files.Where(file => file.Servers.Count > 0).SelectMany(file => Lay(file, config)));
         ShowErrors();
     }
 
@@ -61,38 +53,25 @@ internal sealed class Report(IReadOnlyList<FileReport> files, bool dryRun = fals
 
     public void WriteJson()
     {
-        using var lines = new JsonLines();
-        foreach (var file in files)
+        JsonLines.Print(files, (json, file) =>
         {
-            lines.Write(json =>
-            {
-                json.WriteString("client", file.File.Client.Id);
-                json.WriteString("file", file.File.Path);
-                json.WriteBoolean("changed", file.Changed);
-                json.WriteString("error", file.Error);
-                json.WriteString("diff", dryRun && file.Changed ? file.Diff() : null);
-                json.WriteStartArray("servers");
-                foreach (var server in file.Servers)
-                {
-                    WriteServer(json, server);
-                }
-
-                json.WriteEndArray();
-            });
-        }
-
+            json.WriteString("client", file.File.Client.Id);
+            json.WriteString("file", file.File.Path);
+            json.WriteBoolean("changed", file.Changed);
+            json.WriteString("error", file.Error);
+            json.WriteString("diff", dryRun && file.Changed ? file.Diff() : null);
+            json.WriteList("servers", file.Servers, WriteServer);
+        });
         ShowErrors();
     }
 
     private static void WriteServer(Utf8JsonWriter json, ServerReport server)
     {
-        json.WriteStartObject();
         json.WriteString("name", server.Name);
         json.WriteString("project", server.Project);
         json.WriteString("status", JsonNamingPolicy.SnakeCaseLower.ConvertName(server.Status.ToString()));
         json.WriteString("reason", server.Reason);
         json.WriteString("config", server.Config);
-        json.WriteEndObject();
     }
 
     private static IEnumerable<string> Details(ServerReport server, string? config) => new[]

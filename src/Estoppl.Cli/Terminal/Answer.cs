@@ -1,10 +1,9 @@
 using System.Text.Json;
-using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
 
-namespace Estoppl.Cli.Evidence;
+namespace Estoppl.Cli.Terminal;
 
-/// <summary>Prints the one answer of an evidence command, for people or as JSON.</summary>
+/// <summary>Prints the one answer of a command, for people or as JSON.</summary>
 internal static class Answer
 {
     private const int LabelWidth = 14;
@@ -19,8 +18,7 @@ internal static class Answer
         }
         else
         {
-            using var page = new Page();
-            page.Write(lines.OfType<Line>().SelectMany(line => line.Wrap(Page.Width)));
+            Page.Print(lines.OfType<Line>().SelectMany(line => line.Wrap(Page.Width)));
         }
     }
 

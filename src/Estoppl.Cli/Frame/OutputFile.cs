@@ -1,8 +1,7 @@
 using System.CommandLine;
-using Estoppl.Cli.Frame;
 using Estoppl.Ledger;
 
-namespace Estoppl.Cli.Evidence;
+namespace Estoppl.Cli.Frame;
 
 /// <summary>The file that <c>-o</c> names. It appears whole or not at all, and only its owner can read it.</summary>
 internal static class OutputFile
