@@ -50,6 +50,8 @@ internal static class CheckpointCommand
             OutputFile.Write(file, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
         }
 
+        var advice = $"Wrote a checkpoint of {Answer.Entries(checkpoint.Size)} to {file?.FullName}. "
+            + "Keep it where this machine cannot change it.";
         Answer.Print(
             json,
             writer =>
@@ -57,10 +59,7 @@ internal static class CheckpointCommand
                 EvidenceJson.Properties(writer, checkpoint);
                 writer.WriteString("text", text);
             },
-            [Answer.Note(
-                file is not null,
-                $"Wrote a checkpoint of {Answer.Entries(checkpoint.Size)} to {file?.FullName}. "
-                + $"Keep it where this machine cannot change it.")]);
+            [Answer.Note(file is not null, advice)]);
         return ExitCode.Success;
     }
 }

@@ -3,6 +3,7 @@ using System.CommandLine.Parsing;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
+using Estoppl.Proxy;
 
 namespace Estoppl.Cli.Evidence;
 
@@ -13,9 +14,10 @@ internal sealed class EvidenceOptions
 
     private readonly Option<bool> verify =
         new("--verify") { Description = "Check every entry, signature and stored payload of the ledger" };
-    private readonly Option<string?> checkpoint = Text(
-        "--checkpoint", "FILE", "With --verify: the ledger must extend this kept checkpoint");
-    private readonly Option<bool> team = new("--team") { Description = "With --verify: the ledger must extend what the team server saw" };
+    private readonly Option<string?> checkpoint =
+        Text("--checkpoint", "FILE", "With --verify: the ledger must extend this kept checkpoint");
+    private readonly Option<bool> team =
+        new("--team") { Description = "With --verify: the ledger must extend what the team server saw" };
     private readonly Option<string?> ledger = Text("--ledger", "PATH", "With --verify: check this backup or copy, without a config");
     private readonly Option<string?> receipt = Text("--receipt", "ID", "Write a receipt for one call, which anyone can check");
     private readonly Option<bool> export = new("--export") { Description = "Write the entries of a time range as one signed file" };
@@ -56,18 +58,19 @@ internal sealed class EvidenceOptions
     public int? TryRun(ParseResult parsed, string? configFlag, bool json)
     {
         var action = ChosenAction(parsed);
-        var settings = new EvidenceSettings { Payloads = !parsed.GetValue(noPayloads), Notice = Screen.Notice };
         if (action == receipt || action == export)
         {
-            settings = Team.TeamWitness.AddTo(settings, ConfigChoice.Require(configFlag));
+            var config = ConfigChoice.Require(configFlag);
+            var (paths, file) = (ConfiguredLedger.PathsOf(config), parsed.GetValue(output));
+            var settings = new EvidenceSettings { Payloads = !parsed.GetValue(noPayloads), Notice = Screen.Notice };
+            settings = Team.TeamWitness.AddTo(settings, config);
+            return action == receipt
+                ? EvidenceWriting.Receipt(paths, parsed.GetValue(receipt)!, file, settings, json)
+                : EvidenceWriting.Export(paths, Range(parsed), file, settings, json);
         }
 
         return action is null ? null
             : action == verify ? Verify(parsed, configFlag, json)
-            : action == receipt ? EvidenceWriting.Receipt(
-                ConfigChoice.Ledger(configFlag), parsed.GetValue(receipt)!, parsed.GetValue(output), settings, json)
-            : action == export
-                ? EvidenceWriting.Export(ConfigChoice.Ledger(configFlag), Range(parsed), parsed.GetValue(output), settings, json)
             : VerifyFile(parsed, isExport: action == verifyExport, json);
     }
 
@@ -85,11 +88,9 @@ internal sealed class EvidenceOptions
         var (action, takes) = Array.Find(Actions, each => given.Contains(each.Action));
         if (action is null)
         {
-            return given.Find(option => Actions.Any(each => each.Takes.Contains(option))) is { } lone
-                ? throw new UsageException(
-                    $"{lone.Name} needs "
-                    + $"{string.Join(" or ", Actions.Where(each => each.Takes.Contains(lone)).Select(each => each.Action.Name))}.")
-                : null;
+            var lone = given.Find(option => Actions.Any(each => each.Takes.Contains(option)));
+            var needed = Actions.Where(each => each.Takes.Contains(lone)).Select(each => each.Action.Name);
+            return lone is null ? null : throw new UsageException($"{lone.Name} needs {string.Join(" or ", needed)}.");
         }
 
         var stray = given.Find(option => option != action && !takes.Contains(option) && !AlwaysAllowed.Contains(option.Name))?.Name
@@ -133,7 +134,11 @@ internal sealed class EvidenceOptions
         };
         if (parsed.GetValue(team))
         {
-            _ = options.KeptCheckpoint is null ? 0 : throw new UsageException("Give --team or --checkpoint, not both.");
+            if (options.KeptCheckpoint is not null)
+            {
+                throw new UsageException("Give --team or --checkpoint, not both.");
+            }
+
             if (Team.TeamWitness.AddTo(options, ConfigChoice.Require(configFlag)) is not { } witnessed)
             {
                 var unknown = new Fault(

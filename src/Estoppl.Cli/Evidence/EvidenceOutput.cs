@@ -54,8 +54,11 @@ internal static class EvidenceOutput
     private static string Outcome(CallRecord call, EvidenceReport report) => call.OutcomeAt(report.CreatedAt ?? call.Timestamp);
 
     private static IEnumerable<Line> List(string title, string mark, Tone tone, IReadOnlyList<string> sentences) =>
-        ["", new Line(title, Tone.Strong), .. sentences.SelectMany(
-            sentence => Page.Hang(new Line($"  {mark} ", tone), sentence, Page.Width))];
+    [
+        "",
+        new Line(title, Tone.Strong),
+        .. sentences.SelectMany(sentence => Page.Hang(new Line($"  {mark} ", tone), sentence, Page.Width)),
+    ];
 
     private static void WriteProperties(Utf8JsonWriter writer, EvidenceReport report)
     {

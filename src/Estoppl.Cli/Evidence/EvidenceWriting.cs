@@ -37,8 +37,8 @@ internal static class EvidenceWriting
             OutputFile.Write(file, stream => summary = Exports.Write(paths, stream, range, settings with { Progress = work.Report }));
         }
 
-        return Announce(file, json, $"{Answer.Entries(summary.Entries)} with {Figures.Count(summary.Calls, "call")}",
-            "--verify-export", settings, writer =>
+        var what = $"{Answer.Entries(summary.Entries)} with {Figures.Count(summary.Calls, "call")}";
+        return Announce(file, json, what, "--verify-export", settings, writer =>
         {
             writer.WriteNumber("entries", summary.Entries);
             writer.WriteNumber("calls", summary.Calls);

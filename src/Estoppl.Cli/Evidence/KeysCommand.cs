@@ -31,8 +31,8 @@ internal static class KeysCommand
 
             if (parsed.GetValue(output) != "-")
             {
-                Answer.Print(parsed.GetValue(json), writer =>
-                    WriteProperties(writer, keys), [.. Rows(keys), .. Answer.Row("Written to", file?.FullName)]);
+                Line[] rows = [.. Rows(keys), .. Answer.Row("Written to", file?.FullName)];
+                Answer.Print(parsed.GetValue(json), writer => WriteProperties(writer, keys), rows);
             }
 
             return ExitCode.Success;

@@ -13,7 +13,7 @@ internal static class TrustFiles
         ?? (Existing(path).Length == VerifyingKey.Size ? new VerifyingKey(File.ReadAllBytes(path)) : VerifyingKey.Parse(Text(path)))
         ?? throw new UsageException(
             $"{path} is not a public key. It should hold 32 bytes, 64 hex digits or a C2SP verifier key, "
-            + $"as 'estoppl keys show -o' writes.");
+            + "as 'estoppl keys show -o' writes.");
 
     public static Witness ReadWitness(string path) =>
         Witness.Parse(path) ?? Witness.Parse(Text(path))

@@ -54,7 +54,8 @@ internal static class ExplainCommand
             }
             else
             {
-                Page.Print(Lay(explanation, policy.Path, Line.Join(" › ", [new Line(place, Tone.Name), new Line(call.Name, Tone.Strong)])));
+                var subject = Line.Join(" › ", [new Line(place, Tone.Name), new Line(call.Name, Tone.Strong)]);
+                Page.Print(Lay(explanation, policy.Path, subject));
             }
 
             return ExitCode.Success;
@@ -121,23 +122,21 @@ internal static class ExplainCommand
         var places = explanation.Steps.Select(step => step.Line > 0 ? PolicyCommand.Place(file, step.Line) : "default").ToList();
         List<Line> lines =
             [.. head.Wrap(Page.Width), .. new Line(decision.Rule.Length == 0 ? "No rule objects." : decision.Reason).Wrap(Page.Width)];
+        lines.AddRange(places.Count > 0 ? [""] : []);
         foreach (var (step, place) in explanation.Steps.Zip(places))
         {
             var decides = step.Rule == decision.Rule && step.Verdict == decision.Verdict;
             var label = new Line(decides ? "→ " : "  ", Tone.Strong).Add(place, Tone.Name).PadTo(places.Max(each => each.Length) + 4);
-            var title = Line.Join(
-                "  ", [new Line(step.Rule, decides ? Tone.Strong : Tone.Plain), step.Verdict is { } verdict
-                    ? PolicyCommand.Verdict(verdict)
-                    : ""]);
-            lines.AddRange(ReferenceEquals(step, explanation.Steps[0]) ? [""] : []);
+            var verdict = step.Verdict is { } given ? PolicyCommand.Verdict(given) : "";
+            var title = Line.Join("  ", [new Line(step.Rule, decides ? Tone.Strong : Tone.Plain), verdict]);
             lines.AddRange(Page.Hang(label, title, Page.Width));
-            lines.AddRange(
-                step.Note == decision.Reason ? [] : Page.Hang(new Line().PadTo(label.Width), new Line(step.Note, Tone.Faint), Page.Width));
+            if (step.Note != decision.Reason)
+            {
+                lines.AddRange(Page.Hang(new Line().PadTo(label.Width), new Line(step.Note, Tone.Faint), Page.Width));
+            }
         }
 
-        return explanation.IsOnlyObserved
-            ? [.. lines, "", .. new Line(
-                "The mode is \"observe\", so this would be recorded and the call forwarded.", Tone.Caution).Wrap(Page.Width)]
-            : lines;
+        var observed = new Line("The mode is \"observe\", so this would be recorded and the call forwarded.", Tone.Caution);
+        return explanation.IsOnlyObserved ? [.. lines, "", .. observed.Wrap(Page.Width)] : lines;
     }
 }

@@ -25,8 +25,9 @@ internal static class ImportCommand
                 Screen.Notice($"{source}:{line}: not translated: {why}");
             }
 
-            Screen.Notice($"Converted {source} as {imported.Format}{(target is null ? "" : $" into {PolicyCommand.Place(target.FullName, 0)}")}"
-                + (imported.Untranslated.Count == 0 ? "." : $", apart from {Figures.Count(imported.Untranslated.Count, "line")}."));
+            var into = target is null ? "" : $" into {PolicyCommand.Place(target.FullName, 0)}";
+            var apart = imported.Untranslated.Count == 0 ? "" : $", apart from {Figures.Count(imported.Untranslated.Count, "line")}";
+            Screen.Notice($"Converted {source} as {imported.Format}{into}{apart}.");
             return imported.Untranslated.Count == 0 ? ExitCode.Success : ExitCode.CheckFailed;
         });
         return command;

@@ -26,14 +26,14 @@ internal static class ReplayView
     {
         if (summary.Undecidable.Count > 0)
         {
-            var (count, causes) = (summary.Undecidable.Values.Sum(), summary.Undecidable.Select(
-                cause => $"{cause.Value:N0} {Describe(cause.Key)}"));
-            yield return $"{Figures.Count(count, "call")} undecidable: {string.Join(", ", causes)}.";
+            var causes = summary.Undecidable.Select(cause => $"{cause.Value:N0} {Describe(cause.Key)}");
+            yield return $"{Figures.Count(summary.Undecidable.Values.Sum(), "call")} undecidable: {string.Join(", ", causes)}.";
         }
 
         if (summary.OnlyObserved > 0)
         {
-            yield return $"With mode = \"enforce\", {Figures.Count(summary.OnlyObserved, "call")} that it only observes would be blocked or held.";
+            var calls = Figures.Count(summary.OnlyObserved, "call");
+            yield return $"With mode = \"enforce\", {calls} that it only observes would be blocked or held.";
         }
     }
 
@@ -68,8 +68,7 @@ internal static class ReplayView
     private static Line Example(CallRecord call)
     {
         var arguments = call.Input.Text ?? "";
-        return new Line("  ").Add(Line.Join(
-            "  ", [CallWording.Id(
-                call), CallWording.ServerAndTool(call), new Line(arguments[..Math.Min(arguments.Length, LongestExample)], Tone.Faint)]));
+        var start = new Line(arguments[..Math.Min(arguments.Length, LongestExample)], Tone.Faint);
+        return new Line("  ").Add(Line.Join("  ", [CallWording.Id(call), CallWording.ServerAndTool(call), start]));
     }
 }

@@ -10,8 +10,8 @@ internal static class SuggestCommand
 {
     public static Command Create()
     {
-        var (output, config, filters) = (OutputFile.Option(
-            "Where to write the config. Default: stdout"), CommonOptions.Config(), new FilterOptions());
+        var output = OutputFile.Option("Where to write the config. Default: stdout");
+        var (config, filters) = (CommonOptions.Config(), new FilterOptions());
         var command = new Command("suggest", "Write a least-privilege config from the recorded calls") { output, config };
         filters.AddTo(command);
         command.SetAction(parsed =>

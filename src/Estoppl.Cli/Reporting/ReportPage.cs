@@ -121,8 +121,9 @@ internal static class ReportPage
     }
 
     private static string Enforced(Dictionary<string, long> verdicts) => verdicts.Count == 0 ? "" :
-        $" Callers of the verdict API enforce its verdicts themselves. By their own word, {verdicts.GetValueOrDefault(Enforcement.Confirmed):N0}"
-        + $" are confirmed, {verdicts.GetValueOrDefault(Enforcement.Contradicted):N0} contradicted"
+        " Callers of the verdict API enforce its verdicts themselves. By their own word,"
+        + $" {verdicts.GetValueOrDefault(Enforcement.Confirmed):N0} are confirmed,"
+        + $" {verdicts.GetValueOrDefault(Enforcement.Contradicted):N0} contradicted"
         + $" and {verdicts.GetValueOrDefault(Enforcement.Unknown):N0} unknown.";
 
     private static Html Verification(VerificationReport report)

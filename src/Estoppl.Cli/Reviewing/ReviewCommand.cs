@@ -75,9 +75,10 @@ internal sealed class ReviewCommand
         }
 
         var id = pending is [var only] ? CallIds.ShortForm(only.Call.EventId) : "ID";
-        page.Write(new Line(pending.Count == 0
+        var advice = pending.Count == 0
             ? "No call waits for a review."
-            : $"{Figures.Count(pending.Count, "call")} held. Answer with 'estoppl review approve {id}' or 'deny {id}'.").Wrap(Page.Width));
+            : $"{Figures.Count(pending.Count, "call")} held. Answer with 'estoppl review approve {id}' or 'deny {id}'.";
+        page.Write(new Line(advice).Wrap(Page.Width));
         return ExitCode.Success;
     }
 

@@ -19,9 +19,9 @@ internal static class SyncCommand
         command.SetAction(parsed =>
         {
             var config = ConfigChoice.Require(parsed.GetValue(configFlag));
-            var exitCode = !parsed.GetValue(status) ? Flush(config, parsed.GetValue(json), [])
-                : Show(TeamSync.Status(config) ?? throw new UsageException(
-                    "There is no team server. Run 'estoppl connect URL'."), parsed.GetValue(json), []);
+            var exitCode = parsed.GetValue(status)
+                ? Show(StatusOf(config), parsed.GetValue(json), [])
+                : Flush(config, parsed.GetValue(json), []);
             if (!parsed.GetValue(watch))
             {
                 return exitCode;
@@ -43,6 +43,9 @@ internal static class SyncCommand
         work.Dispose();
         return Show(report, json, remarks);
     }
+
+    private static SyncReport StatusOf(EstopplConfig config) =>
+        TeamSync.Status(config) ?? throw new UsageException("There is no team server. Run 'estoppl connect URL'.");
 
     private static int Show(SyncReport report, bool json, Line?[] remarks)
     {

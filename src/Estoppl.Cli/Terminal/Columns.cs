@@ -64,8 +64,9 @@ internal sealed class Columns(params Column[] columns)
     /// <summary>The width of each column; zero for one that is left out.</summary>
     private int[] Fit(List<Row> rows, int width)
     {
-        var wanted = columns.Select(
-            (column, index) => Math.Max(column.Title.Length, rows.Max(row => row.Cells.ElementAtOrDefault(index)?.Width ?? 0))).ToArray();
+        var wanted = columns
+            .Select((column, index) => Math.Max(column.Title.Length, rows.Max(row => row.Cells.ElementAtOrDefault(index)?.Width ?? 0)))
+            .ToArray();
         var widths = wanted.Select((cells, index) => columns[index].Narrowest > 0 ? Math.Min(cells, columns[index].Narrowest) : cells)
             .ToArray();
         foreach (var index in Enumerable.Range(0, columns.Length).OrderByDescending(index => columns[index].DropOrder))

@@ -34,11 +34,10 @@ internal static class ConnectionsCommand
 
             using var page = new Page();
             page.Write(Table.Lay(connections.Select(RowOf), Page.Width));
-            page.Write(new Line(
-                connections.Count == 0
-                    ? "No connection is recorded. Name the servers to watch under [connections], as in watch = [\"*\"]."
-                    : "Connections are sampled, so a short one can be missed.",
-                Tone.Faint).Wrap(Page.Width));
+            var remark = connections.Count == 0
+                ? "No connection is recorded. Name the servers to watch under [connections], as in watch = [\"*\"]."
+                : "Connections are sampled, so a short one can be missed.";
+            page.Write(new Line(remark, Tone.Faint).Wrap(Page.Width));
             return ExitCode.Success;
         });
         return command;

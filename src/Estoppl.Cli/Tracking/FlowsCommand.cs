@@ -68,11 +68,11 @@ internal sealed class FlowsCommand
 
         using var page = new Page();
         page.Write(flows.SelectMany(flow => Lay(flow, reader!)).Select(line => line.CutTo(Page.Width)));
-        page.Write(new Line(
-            policy.Flows.Count == 0
-                ? $"{policy.Path} has no flows. To guard against data theft, add [[flows]] with preset = \"data_theft\"."
+        var advice = policy.Flows.Count == 0
+            ? $"{policy.Path} has no flows. To guard against data theft, add [[flows]] with preset = \"data_theft\"."
             : flows.Count == 0 ? "No earlier call restricts any agent."
-            : "Once the agent has started a new conversation, 'estoppl flows clear' ends these.").Wrap(Page.Width));
+            : "Once the agent has started a new conversation, 'estoppl flows clear' ends these.";
+        page.Write(new Line(advice).Wrap(Page.Width));
         return ExitCode.Success;
     }
 
@@ -119,9 +119,10 @@ internal sealed class FlowsCommand
         }
 
         using var page = new Page();
-        page.Write(new Line(tools.Count == 0
+        var heading = tools.Count == 0
             ? "# No tool is known yet. A server's tools are pinned when a client first lists them through Estoppl."
-            : "# Suggested labels are guessed from names, and hold until the config gives others. Copy and correct them.", Tone.Faint));
+            : "# Suggested labels are guessed from names, and hold until the config gives others. Copy and correct them.";
+        page.Write(new Line(heading, Tone.Faint));
         foreach (var server in tools.GroupBy(tool => tool.Server))
         {
             page.Write(["", new Line($"[servers.{TomlText.Key(server.Key)}.tools]", Tone.Name), .. server.Select(tool =>

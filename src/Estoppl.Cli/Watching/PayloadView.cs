@@ -98,9 +98,11 @@ internal static class PayloadView
             : Page.Hang(label, value.GetRawText(), width);
 
     // A wrapped line has another mark than a real one: in a shell command, a line break starts a new command.
-    private static IEnumerable<Line> Block(string text, int margin, int width) =>
-        text.Split('\n').SelectMany(line => Page.Hang(
-            new Line().PadTo(margin).Add("│ ", Tone.Faint), line, width, continuation: new Line().PadTo(margin).Add("↳ ", Tone.Faint)));
+    private static IEnumerable<Line> Block(string text, int margin, int width)
+    {
+        Line Mark(string mark) => new Line().PadTo(margin).Add(mark, Tone.Faint);
+        return text.Split('\n').SelectMany(line => Page.Hang(Mark("│ "), line, width, continuation: Mark("↳ ")));
+    }
 
     /// <summary>Puts a label in the place of a line's first piece, which is its margin.</summary>
     private static Line Relabel(Line line, Line label) =>

@@ -151,7 +151,8 @@ public sealed class HookInstaller(string userFolder, bool dryRun = false)
 internal sealed record HookNote(string Path, string Client, string? Original, string Installed);
 
 [JsonSourceGenerationOptions(
-    PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower, RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true)]
+    PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
+    RespectNullableAnnotations = true,
+    RespectRequiredConstructorParameters = true)]
 [JsonSerializable(typeof(HookNote))]
 internal sealed partial class HookJson : JsonSerializerContext;

@@ -20,13 +20,11 @@ internal static class DeadRules
 
         foreach (var kind in Enum.GetValues<CallKind>())
         {
-            foreach (var list in new[] { rules.Allow[(int)kind], rules.Review[(int)kind] })
+            NameList?[] lists = [rules.Allow[(int)kind], rules.Review[(int)kind]];
+            var entries = lists.SelectMany(list => list?.Source!.Items ?? []);
+            foreach (var entry in entries.Where(entry => rules.Block[(int)kind]?.Restricts(entry.AsString()) == true))
             {
-                foreach (var entry in list?.Source!.Items!.Where(entry => rules.Block[(int)kind]?.Restricts(entry.AsString()) == true)
-                    ?? [])
-                {
-                    yield return Dead(entry, $"{Wording.Show(entry.AsString())} in {entry.Name} has no effect: {BlockList(rules, kind)}.");
-                }
+                yield return Dead(entry, $"{Wording.Show(entry.AsString())} in {entry.Name} has no effect: {BlockList(rules, kind)}.");
             }
         }
 

@@ -119,8 +119,8 @@ internal sealed partial class GuardrailRule(int line, string message)
     [GeneratedRegex("""^(?<who>\w+)(?:\s+is\s+tool:(?<tool>[\w-]+)|\.function\.name\s*==\s*["'](?<tool>[\w.-]+)["'])$""")]
     private static partial Regex IsTool();
 
-    [GeneratedRegex(
-        @"^(?:any\(\s*(?<guard>secrets|pii)\((?<who>\w+)(?:\.content)?\)\s*\)|(?<guard>prompt_injection|secrets|pii)\((?<who>\w+)(?:\.content)?\))$")]
+    [GeneratedRegex(@"^(?:any\(\s*(?<guard>secrets|pii)\((?<who>\w+)(?:\.content)?\)\s*\)"
+        + @"|(?<guard>prompt_injection|secrets|pii)\((?<who>\w+)(?:\.content)?\))$")]
     private static partial Regex Detector();
 
     [GeneratedRegex($@"^(?:(?<operator>match)\(\s*(?<value>{Literal})\s*,\s*{Argument}\s*\)"

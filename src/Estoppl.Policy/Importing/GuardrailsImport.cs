@@ -7,40 +7,46 @@ internal sealed class GuardrailsImport(Conversion conversion, YamlValue yaml)
     private static readonly string[] Actions = ["paused", "log", "block"];
 
     public static bool Fits(YamlValue yaml) =>
-        yaml.Members?.Exists(
-            client => client.Members?.Exists(server => (server["guardrails"] ?? server["tools"]) is not null) == true) == true;
+        ServersIn(yaml).Any(server => (server["guardrails"] ?? server["tools"]) is not null);
 
     public void Run()
     {
         conversion.Root.AddComment(
             "A server's settings hold for every client that starts it. For one client alone, give it its own config.");
-        var servers = yaml.Members!.SelectMany(client => client.Members ?? []).Where(server => server.Members is not null);
-        foreach (var sameName in servers.GroupBy(server => server.Key))
+        foreach (var sameName in ServersIn(yaml).GroupBy(server => server.Key))
         {
-            var (server, all) = (sameName.Key, sameName.ToList());
-            foreach (var guard in Guards)
+            AddServer(sameName.Key, [.. sameName]);
+        }
+    }
+
+    private static IEnumerable<YamlValue> ServersIn(YamlValue yaml) =>
+        (yaml.Members ?? []).SelectMany(client => client.Members ?? []).Where(server => server.Members is not null);
+
+    private static IEnumerable<YamlValue> CustomRulesOf(YamlValue server) =>
+        [.. server["guardrails"]?["custom_guardrails"]?.Items ?? [], .. server["custom_guardrails"]?.Items ?? []];
+
+    /// <param name="all">The server's entry under each client that has it.</param>
+    private void AddServer(string server, List<YamlValue> all)
+    {
+        foreach (var guard in Guards)
+        {
+            Merge(all.ConvertAll(each => (each["guardrails"]?[guard], (string?)null)), guard, server);
+        }
+
+        foreach (var tool in all.SelectMany(each => each["tools"]?.Members ?? []).GroupBy(tool => tool.Key))
+        {
+            foreach (var guard in Guards.Where(guard => tool.Any(each => each[guard] is not null)))
             {
-                Merge(all.ConvertAll(each => (each["guardrails"]?[guard], (string?)null)), guard, server);
+                var settings = all.ConvertAll(each => (each["tools"]?[tool.Key]?[guard], each["guardrails"]?[guard]?.Text));
+                Merge(settings, guard, server, "tools", tool.Key);
             }
 
-            foreach (var tool in all.SelectMany(each => each["tools"]?.Members ?? []).GroupBy(tool => tool.Key))
-            {
-                foreach (var guard in Guards.Where(guard => tool.Any(each => each[guard] is not null)))
-                {
-                    Merge(
-                        all.ConvertAll(each => (each["tools"]?[tool.Key]?[guard], each["guardrails"]?[guard]?.Text)),
-                        guard,
-                        server,
-                        "tools",
-                        tool.Key);
-                }
+            Disable(server, [.. tool.Select(each => each["enabled"]).OfType<YamlValue>()], tool.Key);
+        }
 
-                Disable(server, [.. tool.Select(each => each["enabled"]).OfType<YamlValue>()], tool.Key);
-            }
-
-            var rules = all.SelectMany(
-                each => (each["guardrails"]?["custom_guardrails"]?.Items ?? []).Concat(each["custom_guardrails"]?.Items ?? []));
-            rules.ToList().ForEach(rule => AddCustom(server, rule));
+        foreach (var rule in all.SelectMany(CustomRulesOf))
+        {
+            AddCustom(server, rule);
         }
     }
 

@@ -15,26 +15,41 @@ public sealed record PolicyImport(string Format, string Text, IReadOnlyList<(int
     public static PolicyImport Parse(string text, string path)
     {
         var (yaml, conversion) = (YamlValue.Parse(text, path), new Conversion());
-        (string Format, Action Convert) choice =
-            ShieldImport.Fits(yaml) ? ("a config of LLM Shield", new ShieldImport(conversion, yaml).Run)
-            : GuardrailsImport.Fits(yaml) ? ("guardrails of MCP-Scan", new GuardrailsImport(conversion, yaml).Run)
-            : yaml.Members?.Exists(member => ProbeSettings.Keys.Contains(member.Key)) == true
-                ? ("settings of mcp-auditor", () => ConvertAuditor(conversion, yaml))
-            : throw new ConfigException(
-                path,
-                0,
-                "this YAML has no keys of a known kind",
-                "Give guardrails of MCP-Scan, a config of LLM Shield, or .mcp-auditor.yml.");
-        choice.Convert();
+        var format = Convert(yaml, conversion) ?? throw new ConfigException(
+            path, 0, "this YAML has no keys of a known kind", "Give guardrails of MCP-Scan, a config of LLM Shield, or .mcp-auditor.yml.");
         yaml.Unread().ToList().ForEach(value => conversion.Refuse(value, $"{Wording.Show(value.Key)} has no counterpart."));
 
         var untranslated = conversion.Untranslated.Distinct().OrderBy(problem => problem.Line).ToList();
-        conversion.Root.Comment = $"Imported from {Wording.Quote(Path.GetFileName(path))}, {choice.Format}."
+        conversion.Root.Comment = $"Imported from {Wording.Quote(Path.GetFileName(path))}, {format}."
             + (conversion.Root.Comment is { } notes ? $"\n{notes}" : "")
             + string.Concat(untranslated.Select(problem => $"\nNOT TRANSLATED, line {problem.Line}: {problem.Why}"));
         var config = conversion.Root.ToString();
         ConfigFile.Parse(config, "the converted config");
-        return new PolicyImport(choice.Format, config, untranslated);
+        return new PolicyImport(format, config, untranslated);
+    }
+
+    /// <summary>Returns whose YAML it is, or null for none that is known.</summary>
+    private static string? Convert(YamlValue yaml, Conversion conversion)
+    {
+        if (ShieldImport.Fits(yaml))
+        {
+            new ShieldImport(conversion, yaml).Run();
+            return "a config of LLM Shield";
+        }
+
+        if (GuardrailsImport.Fits(yaml))
+        {
+            new GuardrailsImport(conversion, yaml).Run();
+            return "guardrails of MCP-Scan";
+        }
+
+        if (yaml.Members?.Exists(member => ProbeSettings.Keys.Contains(member.Key)) == true)
+        {
+            ConvertAuditor(conversion, yaml);
+            return "settings of mcp-auditor";
+        }
+
+        return null;
     }
 
     // [probe] has the same names.

@@ -26,11 +26,7 @@ internal sealed class ShieldImport(Conversion conversion, YamlValue yaml)
         var settings = guardrail["settings"];
         if (guardrail["enabled"]?.Flag == false)
         {
-            // What is off needs no counterpart. A detector that logs by default stays off.
-            var guard = guardrail.Key switch { "pii_detection" => "pii", "adversarial_detection" => "injection", _ => null };
-            _ = guard is not null
-                ? conversion.Add(guardrail, root => root.Table("guards").SetText(guard, "paused"))
-                : guardrail.Take().IsRead;
+            SwitchOff(guardrail);
             return;
         }
 
@@ -57,11 +53,24 @@ internal sealed class ShieldImport(Conversion conversion, YamlValue yaml)
         }
     }
 
+    // What is off needs no counterpart. A detector that logs by default stays off.
+    private void SwitchOff(YamlValue guardrail)
+    {
+        guardrail.Take();
+        if (guardrail.Key switch { "pii_detection" => "pii", "adversarial_detection" => "injection", _ => null } is { } guard)
+        {
+            conversion.Add(guardrail, root => root.Table("guards").SetText(guard, "paused"));
+        }
+    }
+
     private bool AddGuard(YamlValue source, string guard, string action, (string Key, string Value)? needs = null) =>
         conversion.Add(needs is null ? source.Line : source.Take().Line, root =>
         {
             var guards = root.Table("guards").SetText(guard, action);
-            _ = needs is var (key, value) ? guards.Set(key, value) : guards;
+            if (needs is var (key, value))
+            {
+                guards.Set(key, value);
+            }
         });
 
     private bool AddPatterns(List<YamlValue> patterns, string action)
@@ -100,10 +109,10 @@ internal sealed class ShieldImport(Conversion conversion, YamlValue yaml)
 
         if (settings["sensitive_actions"] is { Texts: [_, ..] names } sensitive)
         {
-            conversion.Add(sensitive, root => root.Entries("budgets")
-                .Add(new TomlDraft { Comment = "Each of these calls gets a finding, and runs." }
+            var budget = new TomlDraft { Comment = "Each of these calls gets a finding, and runs." }
                 .SetText("name", "sensitive actions").Set("tool", TomlDraft.Texts(names)).Set("limit", "0").SetText("per", "session")
-                .SetText("action", "log")));
+                .SetText("action", "log");
+            conversion.Add(sensitive, root => root.Entries("budgets").Add(budget));
         }
 
         return true;

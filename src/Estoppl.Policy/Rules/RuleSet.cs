@@ -91,8 +91,10 @@ public sealed class RuleSet
         var (list, isTool) = (lists[(int)call.Kind], call.Kind == CallKind.Tool);
         Decision?[] refusals = [list.Refuse(call.Name), protection?.Refuse(call, paths), isTool ? amounts.Refuse(fields) : null];
         List<TraceStep> steps = [.. refusals.OfType<Decision>().Select(TraceStep.Of)];
-        steps.AddRange(layers.Permitting(table => table.Allow[(int)call.Kind]).Where(allowed => allowed.Permits(call.Name)).Select(
-            allowed => new TraceStep(allowed.LineFor(call.Name), $"allow_{RuleTable.NounOf(call.Kind)}s", null, "It is on the list.")));
+        steps.AddRange(
+            from allowed in layers.Permitting(table => table.Allow[(int)call.Kind])
+            where allowed.Permits(call.Name)
+            select new TraceStep(allowed.LineFor(call.Name), $"allow_{RuleTable.NounOf(call.Kind)}s", null, "It is on the list."));
         foreach (var chain in chains)
         {
             Decision? match = null;

@@ -90,20 +90,33 @@ public sealed class PolicyDraft
         AddReviews(server, use, rules, before);
         AddRates(server, use, rules.Table("rate_limit_tools"));
 
-        // A block that comes first can lift no other rule.
+        AddLearnedRules(server, use, rules);
+        AddLabels(server, use);
+    }
+
+    private void AddLearnedRules(string server, ServerUse use, TomlDraft rules)
+    {
         var custom = rules.Entries("custom_rules");
         var learned = Caps(use).Concat(Folders(use, rules)).Concat(Hosts(use))
             .Where(rule => !custom.Exists(other => other["name"] == Wording.Quote(rule.Name))).ToList();
-        learned.Where(rule => leftOut.Contains((server, $"custom:{rule.Name}"))).ToList().ForEach(rule =>
+        var added = 0;
+        foreach (var rule in learned)
         {
-            learned.Remove(rule);
-            rules.AddComment($"Left out, because it would refuse an ordinary call: {Wording.Quote(rule.Name)}.");
-        });
-        Learned.UnionWith(learned.Select(rule => (server, $"custom:{rule.Name}")));
-        custom.InsertRange(0, learned.Select(rule => new TomlDraft { Comment = rule.Comment }
-            .SetText("name", rule.Name).Set("tool", TomlDraft.Texts(rule.Tools)).Set("condition", rule.Condition)
-            .SetText("action", "block")));
+            var id = (server, $"custom:{rule.Name}");
+            if (leftOut.Contains(id))
+            {
+                rules.AddComment($"Left out, because it would refuse an ordinary call: {Wording.Quote(rule.Name)}.");
+                continue;
+            }
 
+            // A block that comes first can lift no other rule.
+            custom.Insert(added++, rule.ToDraft());
+            Learned.Add(id);
+        }
+    }
+
+    private void AddLabels(string server, ServerUse use)
+    {
         var hint = "Labels for flows, guessed from the names. Correct them.";
         foreach (var tool in use.Tools.Keys)
         {
@@ -117,14 +130,13 @@ public sealed class PolicyDraft
 
     private void AddReviews(string server, ServerUse use, TomlDraft rules, ConfigTable before)
     {
-        var risky = use.Tools.Values.Select(tool => (tool.Name, tool.Calls, Risk: ToolLabels.RiskOf(tool.Name)
-                ?? (known.Any(each => each.Server == server && each.Name == tool.Name && each.SaysItDestroys)
-                    ? "may destroy, says its server"
-                    : null)))
-            .Where(tool => tool.Risk is not null).ToList();
+        bool SaysItDestroys(string tool) => known.Any(each => each.Server == server && each.Name == tool && each.SaysItDestroys);
+        string? RiskOf(string tool) => ToolLabels.RiskOf(tool) ?? (SaysItDestroys(tool) ? "may destroy, says its server" : null);
+
+        var risky = use.Tools.Values.Where(tool => RiskOf(tool.Name) is not null).ToList();
         if (risky.Count > 0)
         {
-            var reasons = risky.Select(tool => $"\n  {Wording.Quote(tool.Name)} {tool.Risk} ({tool.Calls:N0} so far)");
+            var reasons = risky.Select(tool => $"\n  {Wording.Quote(tool.Name)} {RiskOf(tool.Name)} ({tool.Calls:N0} so far)");
             rules.Set(
                 "human_review_tools",
                 TomlDraft.Texts((before["human_review_tools"]?.AsStrings() ?? []).Union(risky.Select(tool => tool.Name))),
@@ -173,8 +185,8 @@ public sealed class PolicyDraft
     // Tools that read share their folders, and so do those that change something.
     private IEnumerable<LearnedRule> Folders(ServerUse use, TomlDraft rules)
     {
-        var fields = use.Tools.Values.SelectMany(
-            tool => tool.Fields, (tool, field) => (Tool: tool.Name, Field: field.Key, Use: field.Value))
+        var fields = use.Tools.Values
+            .SelectMany(tool => tool.Fields, (tool, field) => (Tool: tool.Name, Field: field.Key, Use: field.Value))
             .Where(each => each.Use.Hosts is not { Count: > 0 } && (each.Use.Folders is not null || each.Use.Role == ArgumentRole.Path));
         foreach (var group in fields.GroupBy(each => (each.Field, Reads: ToolLabels.Reads(each.Tool))))
         {
@@ -201,5 +213,9 @@ public sealed class PolicyDraft
         }
     }
 
-    private sealed record LearnedRule(string Name, string[] Tools, string Condition, string Comment);
+    private sealed record LearnedRule(string Name, string[] Tools, string Condition, string Comment)
+    {
+        public TomlDraft ToDraft() => new TomlDraft { Comment = Comment }
+            .SetText("name", Name).Set("tool", TomlDraft.Texts(Tools)).Set("condition", Condition).SetText("action", "block");
+    }
 }
