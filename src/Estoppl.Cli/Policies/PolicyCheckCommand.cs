@@ -34,18 +34,15 @@ internal static class PolicyCheckCommand
             }
             else
             {
-                using var page = new Page();
-                page.Write(problems.SelectMany(problem => Page.Hang(
-                    new Line(
-                        PolicyCommand.Place(policy.Path, problem.Line), problem.Kind == FailedTest ? Tone.Bad : Tone.Caution).Add(": "),
-                    problem.Message,
-                    Page.Width,
-                    continuation: "  ")));
-                page.Write(problems.Count > 0 ? [""] : []);
-                page.Write(Totals(problems.Count - failed.Count, policy.Tests.Count, failed.Count, tools.Count).Wrap(Page.Width));
+                Page.Print(
+                [
+                    .. problems.OrderByDescending(problem => problem.IsNote).SelectMany(problem => Lay(problem, policy.Path)),
+                    .. problems.Count > 0 ? [""] : Array.Empty<Line>(),
+                    .. Totals(problems, policy.Tests.Count, tools.Count).Wrap(Page.Width),
+                ]);
             }
 
-            return problems.Count == 0 ? ExitCode.Success : ExitCode.CheckFailed;
+            return problems.TrueForAll(problem => problem.IsNote) ? ExitCode.Success : ExitCode.CheckFailed;
         });
         return command;
     }
@@ -71,19 +68,31 @@ internal static class PolicyCheckCommand
             json.WriteString("file", file);
             json.WriteNumber("line", problem.Line);
             json.WriteString("message", problem.Message);
+            json.WriteBoolean("note", problem.IsNote);
         });
     }
 
-    private static Line Totals(int problems, int tests, int failed, int tools) => Line.Join(" ",
-    [
-        problems == 0
-            ? new Line("No problem in the rules.", Tone.Good)
-            : new Line($"{Figures.Count(problems, "problem")} in the rules.", Tone.Caution),
-        tests == 0 ? "" : new Line($"{tests - failed} of {Figures.Count(tests, "test")} passed.", failed == 0 ? Tone.Good : Tone.Bad),
-        new Line(
-            tools == 0
-                ? "Names and fields were not checked against any pinned tool."
-                : $"Checked against {Figures.Count(tools, "pinned tool")}.",
-            Tone.Faint),
-    ]);
+    private static IEnumerable<Line> Lay(PolicyProblem problem, string file)
+    {
+        var tone = problem.IsNote ? Tone.Faint : problem.Kind == FailedTest ? Tone.Bad : Tone.Caution;
+        var place = new Line(PolicyCommand.Place(file, problem.Line), tone).Add(problem.IsNote ? ": note: " : ": ");
+        return Page.Hang(place, problem.Message, Page.Width, continuation: "  ");
+    }
+
+    private static Line Totals(List<PolicyProblem> problems, int tests, int tools)
+    {
+        var failed = problems.Count(problem => problem.Kind == FailedTest);
+        var inRules = problems.Count(problem => !problem.IsNote) - failed;
+        var pins = tools == 0
+            ? "Names and fields were not checked against any pinned tool."
+            : $"Checked against {Figures.Count(tools, "pinned tool")}.";
+        return Line.Join(" ",
+        [
+            inRules == 0
+                ? new Line("No problem in the rules.", Tone.Good)
+                : new Line($"{Figures.Count(inRules, "problem")} in the rules.", Tone.Caution),
+            tests == 0 ? "" : new Line($"{tests - failed} of {Figures.Count(tests, "test")} passed.", failed == 0 ? Tone.Good : Tone.Bad),
+            new Line(pins, Tone.Faint),
+        ]);
+    }
 }

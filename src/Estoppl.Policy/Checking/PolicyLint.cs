@@ -8,6 +8,9 @@ public sealed record PolicyProblem(int Line, string Kind, string Message)
     public const string UnknownTool = "unknown_tool";
     public const string UnknownField = "unknown_field";
     public const string Warning = "warning";
+
+    /// <summary>It is shown, and does not fail the check.</summary>
+    public bool IsNote { get; init; }
 }
 
 /// <summary>Finds the parts of a valid config that cannot do what their author meant.</summary>
@@ -20,14 +23,12 @@ public static class PolicyLint
     public static List<PolicyProblem> Check(EstopplConfig config, IReadOnlyList<KnownTool> tools)
     {
         var root = config.Source;
-        var general = new RuleScope(new RuleTable(root.Table("rules"), RuleTable.GeneralKeys));
+        var (agents, servers) = (root.Table("rules").Table("agent_rules").Entries, root.Table("servers").Entries);
         List<RuleScope> scopes =
         [
-            general,
-            .. root.Table("rules").Table("agent_rules").Entries.Select(
-                agent => new RuleScope(new RuleTable(agent.Value.AsTable(), RuleTable.GeneralKeys))),
-            .. root.Table("servers").Entries.Select(
-                server => new RuleScope(new RuleTable(server.Value.AsTable().Table("rules"), RuleTable.ServerKeys), server.Key)),
+            new(new RuleTable(root.Table("rules"), RuleTable.GeneralKeys)),
+            .. agents.Select(agent => new RuleScope(new RuleTable(agent.Value.AsTable(), RuleTable.GeneralKeys))),
+            .. servers.Select(each => new RuleScope(new RuleTable(each.Value.AsTable().Table("rules"), RuleTable.ServerKeys), each.Key)),
         ];
         IEnumerable<PolicyProblem> problems =
         [

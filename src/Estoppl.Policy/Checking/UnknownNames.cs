@@ -51,11 +51,14 @@ internal sealed class UnknownNames(EstopplConfig config, IReadOnlyList<KnownTool
 
     private List<KnownTool> ToolsOf(string server) => [.. tools.Where(tool => tool.Server == server)];
 
-    private void AddUnknownServer(ConfigValue place, string name) =>
-        problems.Add(new PolicyProblem(
-            place.Line,
-            PolicyProblem.UnknownServer,
-            $"No server called {Wording.Show(name)} has listed tools.{Hint(name, tools.Select(tool => tool.Server).Distinct())}"));
+    private void Add(ConfigValue place, string kind, string message) =>
+        problems.Add(new(place.Line, kind, message) { IsNote = config.Check.OnlyNotesUnknown && kind != PolicyProblem.UnknownServer });
+
+    private void AddUnknownServer(ConfigValue place, string name)
+    {
+        var hint = Hint(name, tools.Select(tool => tool.Server).Distinct());
+        Add(place, PolicyProblem.UnknownServer, $"No server called {Wording.Show(name)} has listed tools.{hint}");
+    }
 
     private void CheckRules(RuleTable rules, List<KnownTool> known)
     {
@@ -109,8 +112,7 @@ internal sealed class UnknownNames(EstopplConfig config, IReadOnlyList<KnownTool
             tool => labels.AsOneOrMore().Exists(label => config.SettingsFor(tool.Server, tool.Name).Labels.Contains(label.AsString())));
         if (selected.Count == 0)
         {
-            problems.Add(
-                new PolicyProblem(labels.Line, PolicyProblem.UnknownTool, $"No known tool has the label {TomlDraft.Inline(labels)}."));
+            Add(labels, PolicyProblem.UnknownTool, $"No known tool has the label {TomlDraft.Inline(labels)}.");
         }
 
         return selected;
@@ -128,10 +130,8 @@ internal sealed class UnknownNames(EstopplConfig config, IReadOnlyList<KnownTool
         var found = known.FindAll(tool => pattern.Matches(tool.Name, ignoreCase));
         if (found.Count == 0 && known.Count > 0 && text != PolicyLint.Nothing)
         {
-            problems.Add(new PolicyProblem(
-                place.Line,
-                PolicyProblem.UnknownTool,
-                $"{Wording.Show(text)} matches no known tool.{Hint(text, known.Select(tool => tool.Name))}"));
+            var hint = Hint(text, known.Select(tool => tool.Name));
+            Add(place, PolicyProblem.UnknownTool, $"{Wording.Show(text)} matches no known tool.{hint}");
         }
 
         return found;
@@ -152,10 +152,8 @@ internal sealed class UnknownNames(EstopplConfig config, IReadOnlyList<KnownTool
             var subject = covered is [var only]
                 ? $"The schema of {Wording.Show(only.Name)} has no"
                 : "No schema of the tools it covers has a";
-            problems.Add(new PolicyProblem(
-                place.Line,
-                PolicyProblem.UnknownField,
-                $"{subject} field {Wording.Show(path.Text)}.{Hint(path.Text, covered.SelectMany(tool => tool.Fields))}"));
+            var hint = Hint(path.Text, covered.SelectMany(tool => tool.Fields));
+            Add(place, PolicyProblem.UnknownField, $"{subject} field {Wording.Show(path.Text)}.{hint}");
         }
     }
 }

@@ -6,7 +6,7 @@ internal static class ConfigKeys
     public static readonly string[] TopLevel =
     [
         "agent", "rules", "servers", "ledger", "proxy", "review", "guards", "pins", "export", "tests", "budgets", "flows", "connections",
-        "scan", "probe",
+        "scan", "probe", "check",
     ];
 
     public static IEnumerable<(string Table, string[] Keys)> All =>
@@ -31,6 +31,7 @@ internal static class ConfigKeys
         ("after = { }", FlowSource.Keys),
         ("[[tests]]", PolicyTest.Keys),
         ("after = [{ }] of a test", TestCall.EarlierKeys),
+        ("[check]", CheckSettings.Keys),
         ("[connections]", ConnectionSettings.Keys),
         ("[scan]", ScanSettings.Keys),
         ("[[scan.models]]", ModelSettings.Keys),

@@ -36,6 +36,7 @@ public sealed class EstopplConfig
         generalGuards = new GuardTable(root.Table("guards"), GuardSettings.Keys, Guards);
 
         Export = ExportSettings.Read(root.Table("export"));
+        Check = CheckSettings.Read(root.Table("check"));
         Tests = ReadNamed(root["tests"], table => new PolicyTest(table), test => test.Name);
         general = new RuleTable(root.Table("rules"), RuleTable.GeneralKeys);
         roles = new RoleTable(root.Table("rules").Table("roles"));
@@ -99,6 +100,8 @@ public sealed class EstopplConfig
 
     /// <summary>The text of the config with the API key masked, for the ledger. It parses to the same rules on the same lines.</summary>
     public string RecordedText { get; }
+
+    internal CheckSettings Check { get; }
 
     /// <summary>The config as it was written, for the commands that help to write one.</summary>
     internal ConfigTable Source => TomlTree.Parse(RecordedText, Path);

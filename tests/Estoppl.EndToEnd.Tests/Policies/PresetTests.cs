@@ -51,6 +51,24 @@ public sealed class PresetTests : IDisposable
         Assert.Equal(["ALLOW", "BLOCK", "ALLOW"], (await here.Calls()).Select(call => (string)call["policy_decision"]));
     }
 
+    [Theory]
+    [InlineData("coding")]
+    [InlineData("payments")]
+    [InlineData("read-only")]
+    public async Task A_preset_passes_the_check_against_pinned_tools_and_its_unused_names_are_noted(string preset)
+    {
+        (await here.Run("init", "--preset", preset)).Expect(0);
+        var files = here.StartProxy(Programs.FilesystemServer(here.Home), "files");
+        await List(files);
+        await files.Finish();
+
+        var notes = (await here.Run("policy", "check", "--json")).Expect(0).JsonLines;
+        Assert.Contains(notes, note => (string)note["kind"] == "unknown_tool" && (bool)note["note"]);
+
+        here.WriteConfig(File.ReadAllText(here.Folder["estoppl.toml"]).Replace("\"note\"", "\"fail\""));
+        Assert.Contains($"{notes.Count} problems in the rules", (await here.Run("policy", "check")).Expect(1).Out);
+    }
+
     [Fact]
     public async Task The_schema_takes_the_presets_and_every_config_of_the_docs_and_refuses_mistakes()
     {
