@@ -3,7 +3,7 @@ using Estoppl.Ledger;
 
 namespace Estoppl.Cli.Evidence;
 
-/// <summary>Reads the keys and checkpoints that people keep, mail and paste. A key may also be typed in place of its file's name.</summary>
+/// <summary>Reads the keys, checkpoints and certificates that people mail and paste. A key may be typed in place of its file.</summary>
 internal static class TrustFiles
 {
     private const int MaxBytes = 1024 * 1024;
@@ -23,14 +23,14 @@ internal static class TrustFiles
         Checkpoint.Parse(Text(path) + "\n")
         ?? throw new UsageException($"{path} is not a checkpoint, or was cut. It should hold all that 'estoppl checkpoint' printed.");
 
-    private static FileInfo Existing(string path) =>
-        File.Exists(path) ? new FileInfo(path) : throw new UsageException($"There is no file at {path}.");
-
     // The reader follows a byte order mark. Of a larger file only the start is read, which is then refused.
-    private static string Text(string path)
+    public static string Text(string path)
     {
         using var reader = new StreamReader(Existing(path).FullName);
         var text = new char[MaxBytes];
         return new string(text, 0, reader.ReadBlock(text)).Replace("\r\n", "\n").Trim();
     }
+
+    private static FileInfo Existing(string path) =>
+        File.Exists(path) ? new FileInfo(path) : throw new UsageException($"There is no file at {path}.");
 }

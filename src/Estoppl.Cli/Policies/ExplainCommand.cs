@@ -11,6 +11,8 @@ namespace Estoppl.Cli.Policies;
 
 internal static class ExplainCommand
 {
+    private const int MaxInputBytes = 64 << 20;
+
     public static Command Create()
     {
         var name = new Argument<string>("TOOL") { Description = "The tool; with --kind, a prompt or the URI of a resource" };
@@ -68,11 +70,10 @@ internal static class ExplainCommand
         const string Fix = "Give an object in single quotes, such as '{\"path\": \"/tmp/a\"}'.";
         var text = kind == CallKind.Resource
             ? $"{{\"uri\":{TomlText.Text(name)}}}"
-            : arguments == "-" ? Console.In.ReadToEnd() : arguments ?? "{}";
+            : arguments == "-" ? ReadInput() : arguments ?? "{}";
         try
         {
-            var value = JsonElement.Parse(
-                text.TrimStart('\uFEFF'), new JsonDocumentOptions { MaxDepth = 128, AllowDuplicateProperties = false });
+            var value = JsonElement.Parse(text, new JsonDocumentOptions { MaxDepth = 128, AllowDuplicateProperties = false });
             return value.ValueKind == JsonValueKind.Object
                 ? new Call(kind, name, Encoding.UTF8.GetBytes(value.GetRawText()))
                 : throw new UsageException($"The arguments are not a JSON object. {Fix}");
@@ -80,6 +81,22 @@ internal static class ExplainCommand
         catch (JsonException failure)
         {
             throw new UsageException($"The arguments are not valid JSON ({failure.Message.Split(" LineNumber")[0].TrimEnd('.')}). {Fix}");
+        }
+    }
+
+    private static string ReadInput()
+    {
+        using var input = new BinaryReader(Console.OpenStandardInput());
+        var bytes = input.ReadBytes(MaxInputBytes + 1);
+        try
+        {
+            return bytes.Length <= MaxInputBytes
+                ? TextFile.Decode(bytes)
+                : throw new UsageException($"The arguments are larger than the limit of {MaxInputBytes >> 20} MiB.");
+        }
+        catch (InvalidDataException failure)
+        {
+            throw new UsageException($"stdin: {failure.Message}");
         }
     }
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Policy;
@@ -40,7 +41,7 @@ internal static class ConnectCommand
             {
                 OrgId = parsed.GetValue(org),
                 Name = parsed.GetValue(name) ?? earlier?.Name,
-                Certificate = parsed.GetValue(authority) is { } file ? ReadFile(file)
+                Certificate = parsed.GetValue(authority) is { } file ? TrustFiles.Text(file)
                     : earlier?.Url == address ? earlier.Certificate : null,
             };
             var wasNarrowed = TeamSync.ConnectAsync(config, link).GetAwaiter().GetResult();
@@ -89,9 +90,6 @@ internal static class ConnectCommand
             return null;
         }
     }
-
-    private static string ReadFile(string path) =>
-        File.Exists(path) ? File.ReadAllText(path) : throw new UsageException($"There is no file at {path}.");
 
     // Never a flag, which other users could read in the list of processes.
     private static string ReadKey()

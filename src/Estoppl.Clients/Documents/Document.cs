@@ -24,8 +24,9 @@ internal sealed class Document
 
     public string this[Extent extent] => Text[extent.Start..extent.End];
 
-    public static Document Of(string path, EncodedText content) =>
-        new(content.Text, Path.GetExtension(path).Equals(".toml", StringComparison.OrdinalIgnoreCase));
+    public static Document Of(string path, EncodedText content) => new(content.Text, IsTomlFile(path));
+
+    public static bool IsTomlFile(string path) => Path.GetExtension(path).Equals(".toml", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>A string literal that JSON and TOML read alike.</summary>
     public static string Quote(string text)

@@ -5,7 +5,10 @@ namespace Estoppl.Clients.Documents;
 /// <summary>A file's text, and how to turn text back into bytes the way the file was saved.</summary>
 internal sealed record EncodedText(string Text, Encoding Encoding, bool HasByteOrderMark)
 {
-    public const int MaxBytes = 64 << 20;
+    private const int MaxJsonBytes = 64 << 20;
+
+    // TOML's syntax tree takes about a hundred times the file's size.
+    private const int MaxTomlBytes = 2 << 20;
 
     private static readonly Encoding Utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: true, throwOnInvalidBytes: true);
     private static readonly Encoding LittleEndian = new UnicodeEncoding(bigEndian: false, byteOrderMark: true, throwOnInvalidBytes: true);
@@ -21,8 +24,8 @@ internal sealed record EncodedText(string Text, Encoding Encoding, bool HasByteO
         }
 
         // Pipes and devices have no length, and reading one might never end.
-        return file.Length > MaxBytes
-            ? throw new ClientFileException($"the file is larger than the limit of {MaxBytes >> 20} MiB.")
+        return file.Length > LimitFor(path)
+            ? throw new ClientFileException($"the file is larger than the limit of {LimitFor(path) >> 20} MiB.")
             : Decode(file.Length == 0 ? [] : File.ReadAllBytes(path));
     }
 
@@ -48,4 +51,12 @@ internal sealed record EncodedText(string Text, Encoding Encoding, bool HasByteO
     }
 
     public byte[] ToBytes() => [.. HasByteOrderMark ? Encoding.Preamble : [], .. Encoding.GetBytes(Text)];
+
+    /// <summary>The bytes of an edit of this file. One that grew past the limit could not be read again, and so not undone.</summary>
+    public byte[] Encode(string edited, string path) =>
+        (this with { Text = edited }).ToBytes() is var bytes && bytes.Length <= LimitFor(path)
+            ? bytes
+            : throw new ClientFileException($"the edit would make the file larger than the limit of {LimitFor(path) >> 20} MiB.");
+
+    private static int LimitFor(string path) => Document.IsTomlFile(path) ? MaxTomlBytes : MaxJsonBytes;
 }

@@ -6,8 +6,12 @@ namespace Estoppl.Clients.Documents;
 /// <summary>Reads JSON, with the comments and trailing commas that several clients allow.</summary>
 internal ref struct JsonTree
 {
+    // Each value takes some 200 bytes in the tree, and an edit holds several trees at once.
+    private const int MaxValues = 1_000_000;
+
     private readonly byte[] bytes;
     private Utf8JsonReader reader;
+    private int values;
     private int bytesPassed;
     private int charactersPassed;
 
@@ -55,6 +59,11 @@ internal ref struct JsonTree
 
     private Node ReadValue()
     {
+        if (++values > MaxValues)
+        {
+            throw new ClientFileException($"the file has more values than the limit of {MaxValues:N0}.", CurrentLine());
+        }
+
         var start = Offset(reader.TokenStartIndex);
         if (reader.TokenType is not (JsonTokenType.StartObject or JsonTokenType.StartArray))
         {

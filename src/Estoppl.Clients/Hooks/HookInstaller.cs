@@ -122,7 +122,7 @@ public sealed class HookInstaller(string userFolder, bool dryRun = false)
                 return report;
             }
 
-            var bytes = (content with { Text = report.After }).ToBytes();
+            var bytes = content.Encode(report.After, file.Path);
             if (text is null)
             {
                 File.Delete(file.Path);

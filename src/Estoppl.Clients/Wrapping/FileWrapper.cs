@@ -94,9 +94,9 @@ public sealed class FileWrapper(string userFolder, bool dryRun = false)
                     return report;
                 }
 
+                var bytes = content.Encode(edited.Text, target);
                 beforeWriting?.Invoke(wrapper, document, content, servers);
                 BeforeReplacing?.Invoke();
-                var bytes = (content with { Text = edited.Text }).ToBytes();
                 if (!report.Changed || AtomicFile.TryReplace(target, content.ToBytes(), bytes))
                 {
                     afterWriting?.Invoke(edited, bytes);
