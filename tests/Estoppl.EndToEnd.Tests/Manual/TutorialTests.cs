@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace Estoppl.EndToEnd.Tests.Policies;
+namespace Estoppl.EndToEnd.Tests.Manual;
 
 public sealed class TutorialTests : IDisposable
 {

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace Estoppl.EndToEnd.Tests.Policies;
 
 public sealed class PresetTests : IDisposable
@@ -73,14 +71,10 @@ public sealed class PresetTests : IDisposable
     public async Task The_schema_takes_the_presets_and_every_config_of_the_docs_and_refuses_mistakes()
     {
         (await here.Run("policy", "schema", "-o", "schema.json")).Expect(0);
-        var blocks = Directory.GetFiles(Repository.PathOf("docs"), "*.md")
-            .SelectMany(page => Regex.Matches(File.ReadAllText(page), @"```toml\r?\n(.*?)```", RegexOptions.Singleline))
-            .Select(block => block.Groups[1].Value).Where(text => !text.Contains("mcp_servers"));
         string[] good =
         [
-            Repository.PathOf("estoppl.toml.example"),
             .. Directory.GetFiles(Repository.PathOf("src/Estoppl.Policy/Presets"), "*.toml"),
-            .. blocks.Select((text, index) => here.Folder.Write($"good-{index}.toml", text)),
+            .. Manual.ConfigExampleTests.Examples.Select((example, index) => here.Folder.Write($"good-{index}.toml", example.Text)),
         ];
         string[] mistakes = ["rules.blok_tools = []", "review.notify = 'yes'", "servers.a.tools.b.guards.pii = 'mask'"];
         string[] bad = [.. mistakes.Select((text, index) => here.Folder.Write($"bad-{index}.toml", text))];
