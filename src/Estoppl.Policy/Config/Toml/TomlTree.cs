@@ -118,6 +118,11 @@ internal sealed class TomlTree
                 var table = new ConfigTable(file, line, name);
                 AddAll(table, inline.Items.Select(item => item.KeyValue!), depth);
                 return table;
+            case StringValueSyntax { Token.Text: { } written } text when written.Contains("\r\n"):
+                // A rule on text of several lines must mean the same however its file was saved.
+                var withLineFeeds = SyntaxParser.Parse($"text = {written.Replace("\r\n", "\n")}").KeyValues.Single().Value;
+                text.Value = ((StringValueSyntax)withLineFeeds!).Value;
+                return new ConfigValue(file, line, name, text);
             default:
                 return new ConfigValue(file, line, name, value);
         }
