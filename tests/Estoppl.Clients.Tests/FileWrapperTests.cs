@@ -129,6 +129,7 @@ public sealed class FileWrapperTests : IDisposable
     [InlineData("a.json", "{}\n{}", "line 2: not valid JSON")]
     [InlineData("a.json", "\n[]", "line 2: not a client's config")]
     [InlineData("a.json", "{\n\n\"a\": \"caf\u00e9\"}", "line 3: the text is neither")]
+    [InlineData("a.toml", "[mcp_servers.a]\ncommand = \"C:\\", "line 2: not valid TOML")]
     [InlineData("a.toml", "[mcp_servers.a]\ncommand = npx\n", "line 2: not valid TOML")]
     [InlineData("a.toml", "[mcp_servers.a]\ncommand = 'a'\n[mcp_servers.a]\n", "line 3: not valid TOML")]
     public void An_unreadable_file_is_reported_with_its_line_and_left_alone(string name, string latin1, string error)

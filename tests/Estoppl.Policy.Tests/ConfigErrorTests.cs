@@ -38,6 +38,7 @@ public class ConfigErrorTests
     [InlineData("[agent]\nid = \"a\nversion = \"1\"", 2, "Close the double quotes.")]
     [InlineData("[agent]\nid = bot", 2, "text in double quotes")]
     [InlineData("[agent]\nid =\n", 2, "not valid TOML")]
+    [InlineData("[agent]\nid = \"C:\\", 2, "Put text with backslashes in single quotes")]
     [InlineData("[rules]\nblock_tools = ['a'\n", 2, "not valid TOML")]
     public void A_mistake_is_named_with_file_line_and_fix(string toml, int line, string text) => AssertError(toml, line, text);
 

@@ -116,6 +116,14 @@ public class ImportTests
     }
 
     [Fact]
+    public void A_block_of_text_without_a_key_is_refused() =>
+        Assert.Contains("not valid YAML", Assert.Throws<ConfigException>(() => Import("a: {b: 1}\nc:\n  : |\n   x\n")).Message);
+
+    [Fact]
+    public void A_replacement_character_is_carried_over() =>
+        Assert.Contains(@"[""a\uFFFD""]", Import("tools: a\uFFFD\nb\uFFFD: 1").Imported.Text);
+
+    [Fact]
     public void Aliases_cannot_blow_a_file_up()
     {
         var levels = Enumerable.Range(1, 12)

@@ -37,7 +37,7 @@ internal sealed class Document
             literal.Append(character switch
             {
                 '"' or '\\' => $"\\{character}",
-                < ' ' or '\u007f' => $"\\u{(int)character:x4}",
+                < ' ' or '\u007f' or >= '\ufffd' => $"\\u{(int)character:x4}",
                 _ => character.ToString(),
             });
         }

@@ -27,7 +27,7 @@ internal static class TomlTree
         return root;
     }
 
-    // Too deep a nesting is the one mistake that Tomlyn throws for.
+    // Tomlyn reports most mistakes, and throws for these two.
     private static DocumentSyntax ParseSyntax(string text)
     {
         try
@@ -37,6 +37,10 @@ internal static class TomlTree
         catch (TomlException failure)
         {
             throw new ClientFileException($"values are nested deeper than the limit of {Document.MaxDepth}.", failure.Line ?? 1);
+        }
+        catch (ArgumentOutOfRangeException)
+        {
+            throw new ClientFileException("not valid TOML: the text ends inside an escape.", text.Count('\n') + 1);
         }
     }
 

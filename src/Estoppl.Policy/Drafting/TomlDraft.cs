@@ -110,7 +110,8 @@ internal sealed class TomlDraft
     {
         foreach (var line in comment?.Split('\n') ?? [])
         {
-            text.Append(line.Length == 0 ? "#" : "# ").AppendJoin("", line.Select(c => char.IsControl(c) ? ' ' : c)).Append('\n');
+            var plain = line.Select(c => char.IsControl(c) || c >= '\uFFFD' ? ' ' : c);
+            text.Append(line.Length == 0 ? "#" : "# ").AppendJoin("", plain).Append('\n');
         }
     }
 

@@ -49,7 +49,7 @@ internal sealed class YamlValue
                     file, (int)second.Start.Line, "a second YAML document starts here", "Import each from its own file.")
                 : root ?? new YamlValue { Text = "" };
         }
-        catch (Exception failure) when (failure is YamlException or InvalidOperationException)
+        catch (Exception failure) when (failure is YamlException or InvalidOperationException or EndOfStreamException)
         {
             var line = (int)((failure as YamlException)?.Start.Line ?? 0);
             throw new ConfigException(

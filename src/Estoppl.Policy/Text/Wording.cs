@@ -18,7 +18,8 @@ internal static class Wording
             _ = character switch
             {
                 '"' or '\\' => quoted.Append('\\').Append(character),
-                _ when char.IsControl(character) => quoted.Append($"\\u{(int)character:X4}"),
+                // Tomlyn takes a bare U+FFFD for a sign of damage.
+                _ when char.IsControl(character) || character >= '\uFFFD' => quoted.Append($"\\u{(int)character:X4}"),
                 _ => quoted.Append(character),
             };
         }

@@ -41,6 +41,11 @@ internal sealed class TomlTree
         {
             throw TomlMistake.Explain(text, file, failure.Line ?? 1, failure.Message);
         }
+        catch (ArgumentOutOfRangeException)
+        {
+            // Tomlyn fails on a text that ends after a backslash.
+            throw TomlMistake.Explain(text, file, int.MaxValue, "The text ends inside an escape");
+        }
     }
 
     private static int LineOf(SyntaxNode node) => node.Span.Start.Line + 1;
