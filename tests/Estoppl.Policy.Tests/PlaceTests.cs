@@ -58,6 +58,10 @@ public class PlaceTests
         Assert.Equal(expected, Check(Field("path", "not_under", @"'%USERPROFILE%\project'"), Json("path", path), windows));
     }
 
+    [Fact]
+    public void A_doubled_separator_does_not_hide_a_share() =>
+        Assert.Equal(Result.Match, Check(Field("path", "under", @"'\\host\share'"), Json("path", @"\\host\\share\a"), FakePaths.Windows));
+
     [Theory]
     [InlineData("not_under", "project/new/deep/file", Result.No)]
     [InlineData("not_under", "project/inward/file", Result.No)]

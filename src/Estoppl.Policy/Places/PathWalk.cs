@@ -27,7 +27,8 @@ internal static class PathWalk
 
         return path switch
         {
-            ['/', '/', ..] => path,
+            // Windows reads a run of separators as one, also between a host and its share.
+            ['/', '/', ..] => $"//{string.Join('/', StepsOf(path))}",
             ['/', ..] => RootOf(folder, paths) + path[1..],
             _ when !HasDrive(path) => $"{folder}/{path}",
             [_, _, '/', ..] => path,
@@ -50,9 +51,11 @@ internal static class PathWalk
 
     private static bool HasDrive(string path) => path is [var letter, ':', ..] && char.IsAsciiLetter(letter);
 
+    private static string[] StepsOf(string path) => path.Split('/', StringSplitOptions.RemoveEmptyEntries);
+
     private static string RootOf(string absolute, IPathResolver paths) =>
         !paths.IsWindows ? "/"
-        : absolute.StartsWith("//", StringComparison.Ordinal) ? $"//{string.Join('/', absolute[2..].Split('/').Take(2))}/"
+        : absolute.StartsWith("//", StringComparison.Ordinal) ? $"//{string.Join('/', StepsOf(absolute).Take(2))}/"
         : HasDrive(absolute) ? absolute[..2] + "/"
         : "/";
 
@@ -110,7 +113,7 @@ internal static class PathWalk
 
     private static void PushSteps(string path, Stack<string> pending)
     {
-        var steps = path.Split('/', StringSplitOptions.RemoveEmptyEntries);
+        var steps = StepsOf(path);
         for (var index = steps.Length - 1; index >= 0; index--)
         {
             pending.Push(steps[index]);
