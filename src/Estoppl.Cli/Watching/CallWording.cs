@@ -80,9 +80,9 @@ internal static class CallWording
             line.Add($" by {reviewer}").Add(entry.Text(EntryField.Channel) is { } channel ? $" ({channel})" : "", Tone.Faint);
         }
 
-        if (entry.Number(EntryField.LatencyUs) is { } microseconds)
+        if (entry.Latency is { } latency)
         {
-            line.Add($" in {Figures.Duration(TimeSpan.FromMicroseconds(microseconds))}", Tone.Faint);
+            line.Add($" in {Figures.Duration(latency)}", Tone.Faint);
         }
 
         return Line.Join(" · ", [line, entry.Text(EntryField.Reason) ?? ""]);

@@ -4,7 +4,7 @@ using System.Text.Unicode;
 
 namespace Estoppl.Ledger;
 
-/// <summary>A stored entry. Every field is read from the signed text; a text that is not a JSON object has no fields.</summary>
+/// <summary>A stored entry. Every field is read from the signed text; a text that is no sound JSON object has no fields.</summary>
 public sealed class Entry(long position, byte[] body, string signature)
 {
     /// <summary>The format of the entries that this version writes. Entries of estoppl 0.26 have no format field.</summary>
@@ -41,24 +41,20 @@ public sealed class Entry(long position, byte[] body, string signature)
 
     public DateTimeOffset Timestamp => Time(EntryField.Timestamp) ?? default;
 
+    /// <summary>How long a result took; null when the entry has no such number, or an impossible one.</summary>
+    public TimeSpan? Latency =>
+        Number(EntryField.LatencyUs) is { } microseconds and >= 0 and <= long.MaxValue / TimeSpan.TicksPerMicrosecond
+            ? TimeSpan.FromMicroseconds(microseconds)
+            : null;
+
     /// <summary>The signed hash of the stored payload, or null when the entry never had one.</summary>
     public string? PayloadHash => field ??= Seal is null ? Text(EntryField.PayloadHash) : Seal.PayloadHash;
 
     /// <summary>What the entry is looked up by.</summary>
     internal string Subject => SubjectOf(Kind, EventId, Text(EntryField.CallId), Text(EntryField.PolicyHash));
 
-    public string? Text(string name)
-    {
-        try
-        {
-            return Fields.TryGetProperty(name, out var value) && value.ValueKind == JsonValueKind.String ? value.GetString() : null;
-        }
-        catch (InvalidOperationException)
-        {
-            // Half of a surrogate pair, which only an edit can have put there.
-            return null;
-        }
-    }
+    public string? Text(string name) =>
+        Fields.TryGetProperty(name, out var value) && value.ValueKind == JsonValueKind.String ? value.GetString() : null;
 
     public long? Number(string name) =>
         Fields.TryGetProperty(name, out var value) && value.ValueKind == JsonValueKind.Number && value.TryGetInt64(out var number)
@@ -81,11 +77,22 @@ public sealed class Entry(long position, byte[] body, string signature)
     /// <summary>A text of one of <see cref="Items"/>, or the empty text.</summary>
     internal static string TextIn(JsonElement item, string name) =>
         item.ValueKind == JsonValueKind.Object && item.TryGetProperty(name, out var value) && value.ValueKind == JsonValueKind.String
-            ? JsonEscapes.Decode(value.GetRawText().AsSpan()[1..^1])
+            ? value.GetString()!
             : "";
 
     internal static string SubjectOf(string kind, string eventId, string? callId, string? policyHash) =>
         callId ?? (kind == EntryKind.Policy ? policyHash : null) ?? eventId;
+
+    // Only an edit can have put half of a surrogate pair there, and every later reading of that name or text would throw.
+    private static void RequireWholeCharacters(ReadOnlySpan<byte> body)
+    {
+        var reader = new Utf8JsonReader(body);
+        var hasCodes = body.IndexOf(@"\u"u8) >= 0;
+        while (hasCodes && reader.Read())
+        {
+            _ = reader.ValueIsEscaped ? reader.GetString() : null;
+        }
+    }
 
     private static JsonElement Parse(byte[] body)
     {
@@ -93,10 +100,11 @@ public sealed class Entry(long position, byte[] body, string signature)
         {
             if (Utf8.IsValid(body) && JsonElement.Parse(body) is { ValueKind: JsonValueKind.Object } fields)
             {
+                RequireWholeCharacters(body);
                 return fields;
             }
         }
-        catch (JsonException)
+        catch (Exception failure) when (failure is JsonException or InvalidOperationException)
         {
             // Verification reports it; readers see an entry without fields.
         }

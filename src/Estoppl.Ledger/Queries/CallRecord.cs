@@ -32,7 +32,7 @@ public sealed class CallRecord(Entry call, IReadOnlyList<Entry> later)
     public string Rule => Call.Text(EntryField.PolicyRule) ?? "";
 
     /// <summary>From forwarding to the server's reply. Null without a reply, and for estoppl 0.26, which stored none.</summary>
-    public TimeSpan? Latency => Result?.Number(EntryField.LatencyUs) is { } microseconds ? TimeSpan.FromMicroseconds(microseconds) : null;
+    public TimeSpan? Latency => Result?.Latency;
 
     public Payload Input => Call.Seal is null ? Payload.Of(Call) : Payload.OfLegacy(Call, LegacyMigration.InputData);
 
