@@ -14,6 +14,8 @@ public sealed record Flaw(string Code, string Explanation)
         "look_alike_key", "a key differs from a protocol key only in letter case or hidden characters");
     internal static readonly Flaw LookAlikeMethod = new(
         "look_alike_method", "its method differs from an MCP method only in case or spacing");
+    internal static readonly Flaw PrototypeKey = new(
+        "prototype_key", "the call or its arguments have the key __proto__, which JavaScript does not read as a member");
     internal static readonly Flaw TwoKinds = new("two_kinds", "it has more than one of method, result and error");
     internal static readonly Flaw BadId = new("bad_id", "its id is neither a string nor a number, or is too long");
     internal static readonly Flaw MissingId = new("missing_id", "a call needs an id");

@@ -10,6 +10,7 @@ namespace Estoppl.Proxy;
 internal static class MessageParser
 {
     private const int MaxIdBytes = 1024;
+    private const int ArgumentDepth = 3;
 
     private static readonly string[] EnvelopeKeys = ["jsonrpc", "id", "method", "params", "result", "error"];
     private static readonly string[] CallKeys = ["name", "arguments", "uri"];
@@ -18,10 +19,10 @@ internal static class MessageParser
     /// <summary>Gives a message, a flaw, or both when the message is readable enough to be answered.</summary>
     public static (Message? Message, Flaw? Flaw) Parse(ReadOnlyMemory<byte> text, int maxDepth)
     {
-        var members = new List<Member>(8);
+        var (members, namesPrototype) = (new List<Member>(8), false);
         try
         {
-            var flaw = ReadMembers(text, maxDepth, members) ?? (Utf8.IsValid(text.Span) ? null : Flaw.InvalidUtf8);
+            var flaw = ReadMembers(text, maxDepth, members, ref namesPrototype) ?? (Utf8.IsValid(text.Span) ? null : Flaw.InvalidUtf8);
             if (flaw is not null)
             {
                 return (null, flaw);
@@ -33,7 +34,7 @@ internal static class MessageParser
         }
 
         var message = new Message(new RawJson(text), members);
-        return (message, CheckEnvelope(message) ?? CheckCall(message));
+        return (message, CheckEnvelope(message) ?? CheckCall(message) ?? (namesPrototype ? CheckPrototype(message) : null));
     }
 
     /// <summary>The checks that concern any JSON, for input that is no JSON-RPC message.</summary>
@@ -43,7 +44,7 @@ internal static class MessageParser
     public static Message Reread(RawJson message) =>
         Parse(message.Bytes, int.MaxValue).Message ?? throw new InvalidOperationException("An edit made a message unreadable.");
 
-    private static Flaw? ReadMembers(ReadOnlyMemory<byte> text, int maxDepth, List<Member> members)
+    private static Flaw? ReadMembers(ReadOnlyMemory<byte> text, int maxDepth, List<Member> members, ref bool namesPrototype)
     {
         var reader = new Utf8JsonReader(text.Span, RawJson.AnyDepth);
         var keys = new List<Key>(16);
@@ -58,6 +59,7 @@ internal static class MessageParser
                     keys.Add(new Key(reader.ValueIsEscaped
                         ? Encoding.UTF8.GetBytes(JsonText.Decode(ref reader))
                         : text.Slice(start + 1, reader.ValueSpan.Length)));
+                    namesPrototype |= depth <= ArgumentDepth && keys[^1].Name.Span.SequenceEqual("__proto__"u8);
                     if (depth < namedKey.Length)
                     {
                         namedKey[depth] = keys.Count - 1;
@@ -133,8 +135,32 @@ internal static class MessageParser
         McpMethod.KindOf(message.Method) is not { } kind ? null
         : !message.Id.Exists ? Flaw.MissingId
         : HasLookAlike(message.InnerMembers, 2, CallKeys) ? Flaw.LookAlikeKey
-        : message[kind == CallKind.Resource ? "uri" : "name"].Text is not { Length: > 0 } name || name.Contains('\0') ? Flaw.MissingName
-        : null;
+        : IsPlainText(message[kind == CallKind.Resource ? "uri" : "name"]) ? null
+        : Flaw.MissingName;
+
+    // The TypeScript SDK drops such an argument, and code that copies an object lifts the members under it past every rule.
+    private static Flaw? CheckPrototype(Message message) =>
+        McpMethod.KindOf(message.Method) is not null
+        && Array.Exists([message.Whole, message.Params, message["arguments"]], part => part["__proto__"].Exists)
+            ? Flaw.PrototypeKey
+            : null;
+
+    // Half of a surrogate pair would be judged and recorded as U+FFFD, and reach the server as what it is.
+    private static bool IsPlainText(RawJson value) =>
+        value.Text is { Length: > 0 } text && !text.Contains('\0') && (!text.Contains('\uFFFD') || IsWellFormed(value));
+
+    private static bool IsWellFormed(RawJson text)
+    {
+        try
+        {
+            var reader = new Utf8JsonReader(text.Span);
+            return reader.Read() && reader.GetString() is not null;
+        }
+        catch (InvalidOperationException)
+        {
+            return false;
+        }
+    }
 
     private static bool HasLookAlike(ReadOnlySpan<Member> members, int depth, string[] protocolKeys)
     {
