@@ -86,6 +86,7 @@ public sealed class ConversationTests : IDisposable
     [Theory]
     [InlineData("{oops", "not_json", -32700, null)]
     [InlineData("[]", "not_json_rpc", -32600, null)]
+    [InlineData("""{"id":9,"method":"prompts/get","params":{}}""", "missing_name", -32602, 9)]
     [InlineData(
         """{"id":9,"method":"tools/call","params":{"name":"read","name":"delete_file","password":"hunter2"}}""",
         "duplicate_key", -32600, 9)]
@@ -97,6 +98,27 @@ public sealed class ConversationTests : IDisposable
         Assert.Equal(("", code, id), (sent.Onward, (int)sent.Reply["error"]["code"], (int?)sent.Reply["id"]));
         Assert.Equal(($"malformed:{flaw}", null), (talk.Calls()[0].Rule, talk.Calls()[0].Input.Text));
         Assert.NotEmpty(talk.Call("read").Onward);
+    }
+
+    [Fact]
+    public void A_refused_notification_is_recorded_and_not_answered()
+    {
+        var sent = talk.Client("""{"method":"notifications/cancelled","params":{"requestId":1,"requestId":2}}""");
+
+        Assert.Equal(("", "", "malformed:duplicate_key"), (sent.Onward, sent.Back, talk.Calls()[0].Rule));
+    }
+
+    [Theory]
+    [InlineData("subscriptions/listen", true)]
+    [InlineData("ping", false)]
+    public void A_servers_cancel_ends_a_subscription_and_no_other_request(string method, bool ends)
+    {
+        const string Cancel = """{"method":"notifications/cancelled","params":{"requestId":1}}""";
+        talk.Client($$"""{"id":1,"method":"{{method}}"}""");
+
+        Assert.Equal(Cancel, talk.Server(Cancel).Onward);
+
+        Assert.Equal(ends, talk.Client(CallLine(1, "read")).IsForwarded);
     }
 
     [Fact]

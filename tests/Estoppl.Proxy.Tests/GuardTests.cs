@@ -211,6 +211,25 @@ public class GuardTests
     }
 
     [Fact]
+    public void A_blocked_result_of_a_task_still_names_its_task_or_subscription()
+    {
+        using var talk = new TestConversation("guards.injection = \"block\"");
+        talk.Client("""{"id":"s","method":"subscriptions/listen"}""");
+        talk.Call("work", more: "\"task\":{}");
+        talk.Answer("""{"task":{"taskId":"t"}}""");
+
+        var fetched = JsonNode.Parse(talk.Exchange("tasks/result", TextResult(Injection), """{"taskId":"t"}"""))["result"];
+        var pushed = JsonNode.Parse(talk.Server($$$"""
+            {"method":"notifications/tasks","params":{"_meta":{"{{{MetaKey.Subscription}}}":"s","more":"text"},
+            "result":{{{TextResult(Injection)}}},"taskId":"t"}}
+            """).Onward)["params"];
+
+        Assert.Equal((true, true), ((bool)fetched["isError"], (bool)pushed["result"]["isError"]));
+        Assert.Equal("""{"io.modelcontextprotocol/related-task":{"taskId":"t"}}""", fetched["_meta"].ToJsonString());
+        Assert.Equal("""{"io.modelcontextprotocol/subscriptionId":"s"}""", pushed["_meta"].ToJsonString());
+    }
+
+    [Fact]
     public void State_that_a_client_only_hands_back_is_never_masked()
     {
         using var talk = new TestConversation("guards.secrets = \"redact\"");

@@ -40,6 +40,39 @@ public class PinTests
                 members.Select((pair, index) => new KeyValuePair<string, string>(pair.Key, pair.Value + (index == 0 ? " " : ""))), false));
         });
 
+    [Theory]
+    [InlineData("handshake", "{}")]
+    [InlineData("subscription", """{"_meta":{"io.modelcontextprotocol/subscriptionId":"s"}}""")]
+    [InlineData("ended subscription", null)]
+    [InlineData("nothing", null)]
+    public void An_approval_is_announced_once_to_a_client_that_was_promised_changes(string promise, string? parameters)
+    {
+        using var talk = new TestConversation(Blocking);
+        talk.Exchange("initialize", $$"""{"capabilities":{"tools":{"listChanged":{{(promise == "handshake" ? "true" : "false")}} } } }""");
+        if (promise.EndsWith("subscription", StringComparison.Ordinal))
+        {
+            talk.Client("""{"id":"s","method":"subscriptions/listen"}""");
+            talk.Server("""
+                {"method":"notifications/subscriptions/acknowledged",
+                "params":{"_meta":{"io.modelcontextprotocol/subscriptionId":"s"},"notifications":{"toolsListChanged":true}}}
+                """);
+            talk.Server(promise == "subscription" ? "" : ResultLine("\"s\"", "{}"));
+        }
+
+        talk.List(Read);
+        Assert.Empty(talk.List(Changed));
+        talk.Clock.Advance(TimeSpan.FromSeconds(5));
+        Assert.Empty(talk.Notifications);
+
+        talk.Write(writer => PinApprovals.Approve(writer, "files", null, null, Tester));
+        talk.Clock.Advance(TimeSpan.FromSeconds(5));
+        talk.Clock.Advance(TimeSpan.FromSeconds(5));
+
+        Assert.Equal(
+            parameters is null ? [] : [$$"""{"jsonrpc":"2.0","method":"notifications/tools/list_changed","params":{{parameters}}}"""],
+            talk.Notifications);
+    }
+
     [Fact]
     public void Paging_and_listing_again_change_nothing()
     {

@@ -51,7 +51,10 @@ internal sealed class TestConversation : IDisposable
         (Folder, Clock) = (folder, clock);
         var path = config is null ? folder["estoppl.toml"] : folder.Write("estoppl.toml", config);
         Gate = new Gate(ConfigFile.Load(path), new GateOptions { Clock = clock, Notice = Notices.Enqueue });
-        conversation = new Conversation(Gate, caller, isLineFramed: true);
+        conversation = new Conversation(Gate, caller, isLineFramed: true)
+        {
+            ToClient = message => Notifications.Add(Encoding.UTF8.GetString(message.Span)),
+        };
     }
 
     public ScratchFolder Folder { get; }
@@ -61,6 +64,9 @@ internal sealed class TestConversation : IDisposable
     public Gate Gate { get; }
 
     public ConcurrentQueue<string> Notices { get; } = new();
+
+    /// <summary>What Estoppl has sent the client of its own accord.</summary>
+    public List<string> Notifications { get; } = [];
 
     public LedgerPaths Paths => ConfiguredLedger.PathsOf(Gate.Config);
 

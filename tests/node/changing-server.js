@@ -9,7 +9,7 @@ import { CallToolRequestSchema, ListToolsRequestSchema } from "@modelcontextprot
 
 const file = process.argv[2];
 const tools = () => JSON.parse(readFileSync(file, "utf8"));
-const server = new Server({ name: "changing", version: "1" }, { capabilities: { tools: {} } });
+const server = new Server({ name: "changing", version: "1" }, { capabilities: { tools: { listChanged: true } } });
 
 server.setRequestHandler(ListToolsRequestSchema, () => ({
   tools: Object.entries(tools()).map(([name, { description }]) => ({ name, description, inputSchema: { type: "object" } })),

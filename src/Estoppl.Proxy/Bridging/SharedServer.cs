@@ -187,7 +187,7 @@ internal sealed class SharedServer
 
     // A log line or a request names no call. It may be private, so it is passed on only when one call alone can have caused it.
     private Route? OnlyCaller() =>
-        routes.Values.Where(route => route.Method != Envelopes.Listen).Take(2).ToList() is [{ Post.TakesEvents: true } only] ? only : null;
+        routes.Values.Where(route => route.Method != McpMethod.Listen).Take(2).ToList() is [{ Post.TakesEvents: true } only] ? only : null;
 
     private sealed record Route(BridgedPost Post, RawJson Id, RawJson Token, string Method);
 }

@@ -4,7 +4,7 @@ using Estoppl.Policy;
 namespace Estoppl.Proxy;
 
 /// <summary>The client's messages: calls go through the Gate, and every request is noted so that its reply can be matched.</summary>
-internal sealed class ClientSide(Gate gate, Caller caller, RequestTable requests) : ISide
+internal sealed class ClientSide(Gate gate, Caller caller, RequestTable requests, bool isLineFramed) : ISide
 {
     private readonly ReviewQuestions questions = new(gate);
 
@@ -38,6 +38,13 @@ internal sealed class ClientSide(Gate gate, Caller caller, RequestTable requests
     public Routing Refuse(EnvelopeSniffer seen, Flaw flaw, RelayStep step)
     {
         var refusal = Refuse(seen.Id, seen.Method, name: null, flaw);
+
+        // A notification must get no answer. Over HTTP, the refusal is the body of an error status.
+        if (isLineFramed && flaw != Flaw.BadId && !seen.Id.Exists
+            && seen.Method?.StartsWith("notifications/", StringComparison.Ordinal) == true)
+        {
+            return default;
+        }
 
         // A refused reply is replaced by an error, since the server waits for one.
         return seen is { HasMethod: false, HasAnswer: true, Id.Exists: true } ? new Routing(Onward: refusal.Back) : refusal;
@@ -187,7 +194,9 @@ internal sealed class ClientSide(Gate gate, Caller caller, RequestTable requests
     private Routing Refuse(RawJson id, string? method, string? name, Flaw flaw)
     {
         gate.RecordRefusal(caller, "client", method, name, flaw);
-        var code = flaw == Flaw.NotJson || flaw == Flaw.InvalidUtf8 ? ErrorCode.ParseError : ErrorCode.InvalidRequest;
+        var code = flaw == Flaw.NotJson || flaw == Flaw.InvalidUtf8 ? ErrorCode.ParseError
+            : flaw == Flaw.MissingName ? ErrorCode.InvalidParams
+            : ErrorCode.InvalidRequest;
         return new Routing(Back: Replies.Error(id, code, $"Estoppl refused the client's message: {flaw.Explanation}."));
     }
 }

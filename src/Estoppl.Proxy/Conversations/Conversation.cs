@@ -20,16 +20,25 @@ public sealed class Conversation
     private readonly bool isLineFramed;
     private readonly ClientSide client;
     private readonly ServerSide server;
+    private readonly WithheldTools withheld;
     private readonly MinuteQuota refusals;
 
     /// <param name="isLineFramed">Whether a message ends at the end of its line, as on stdio.</param>
     public Conversation(Gate gate, Caller caller, bool isLineFramed)
     {
         (this.gate, this.isLineFramed) = (gate, isLineFramed);
-        client = new ClientSide(gate, caller, requests);
-        server = new ServerSide(gate, caller, requests);
+        withheld = new WithheldTools(gate, caller, requests);
+        client = new ClientSide(gate, caller, requests, isLineFramed);
+        server = new ServerSide(gate, caller, requests, withheld);
         refusals = new MinuteQuota(RefusalBytesInAMinute, gate.Parts.Options.Clock, () =>
             gate.Parts.Options.Notice("The server floods the proxy with requests that are refused. For a minute they get no answer."));
+    }
+
+    /// <summary>For a transport that can write to the client at any time. It is given Estoppl's own notifications, on any thread.</summary>
+    public Action<ReadOnlyMemory<byte>>? ToClient
+    {
+        get => withheld.ToClient;
+        init => withheld.ToClient = value;
     }
 
     public RelayStep FromClient(ReadOnlyMemory<byte> text) => Receive(client, text);

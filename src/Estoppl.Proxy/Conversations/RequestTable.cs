@@ -56,6 +56,17 @@ internal sealed class RequestTable
         }
     }
 
+    /// <summary>The open <c>subscriptions/listen</c> request that a server's message names, if any.</summary>
+    public OpenRequest? FindSubscription(RawJson id)
+    {
+        lock (changing)
+        {
+            return (id.IsString || id.IsNumber) && open.GetValueOrDefault(RequestKey.Of(id)) is { Method: McpMethod.Listen } request
+                ? request
+                : null;
+        }
+    }
+
     public OpenRequest? TakeCancelled(RawJson id)
     {
         lock (changing)

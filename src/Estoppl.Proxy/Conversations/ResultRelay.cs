@@ -52,18 +52,29 @@ internal sealed class ResultRelay(Gate gate, RequestTable requests)
 
     private static RawJson Deliver(Message message, ResultCheck check) => message.WithContent(new RawJson(check.Delivered));
 
-    private static RawJson Decline(Message message, OpenRequest call, OpenRequest? answered, string text)
+    private RawJson Decline(Message message, OpenRequest call, OpenRequest? answered, string text)
     {
         if (IsTaskState(answered))
         {
             var state = message.Content.Members().Where(member => member.Name
                 is "taskId" or "resultType" or "createdAt" or "lastUpdatedAt" or "ttl" or "ttlMs" or "pollInterval" or "pollIntervalMs");
+            if (requests.FindSubscription(message["_meta"][MetaKey.Subscription]) is { } subscription)
+            {
+                state = state.Append(MetaKey.With(MetaKey.Subscription, subscription.Id));
+            }
+
             return message.WithContent(
                 RawJson.ObjectOf(
                     [.. state, ("status", RawJson.Quote("completed")), ("result", Replies.FailedResult(text, call.IsModern))]));
         }
 
-        return call.TakesFailedResult || answered!.Method == McpMethod.TaskResult
+        if (answered is { Method: McpMethod.TaskResult, TaskId: { } taskId })
+        {
+            var related = MetaKey.With(MetaKey.RelatedTask, RawJson.ObjectOf([("taskId", RawJson.Quote(taskId))]));
+            return Replies.Result(message.Id, RawJson.ObjectOf([.. Replies.FailedResult(text, call.IsModern).Members(), related]));
+        }
+
+        return call.TakesFailedResult
             ? Replies.ToolError(message.Id, text, call.IsModern)
             : Replies.Error(message.Id, ErrorCode.Blocked, text);
     }

@@ -3,10 +3,10 @@ using Estoppl.Ledger;
 namespace Estoppl.Proxy;
 
 /// <summary>The server's messages: each reply is matched to its request, and a result is found by whichever route it arrives.</summary>
-internal sealed class ServerSide(Gate gate, Caller caller, RequestTable requests) : ISide
+internal sealed class ServerSide(Gate gate, Caller caller, RequestTable requests, WithheldTools withheld) : ISide
 {
     private readonly ResultRelay results = new(gate, requests);
-    private readonly ServerTextRelay texts = new(gate, caller);
+    private readonly ServerTextRelay texts = new(gate, caller, withheld);
 
     public Routing Route(Message message, RelayStep step)
     {
@@ -57,10 +57,22 @@ internal sealed class ServerSide(Gate gate, Caller caller, RequestTable requests
 
     private static string Why(Flaw flaw) => $"Estoppl refused the server's message: {flaw.Explanation}.";
 
-    private Routing RouteUnasked(Message message, RelayStep step) =>
-        message.Method == McpMethod.TaskChanged && EndOfTask(message, message["taskId"].Text) is var (task, end)
+    private Routing RouteUnasked(Message message, RelayStep step)
+    {
+        if (message.Method == McpMethod.Subscribed)
+        {
+            withheld.NoteSubscription(message);
+        }
+        else if (message.Method == McpMethod.Cancelled && requests.FindSubscription(message["requestId"]) is { } ended)
+        {
+            // A server may end a subscription this way alone, and never answer its request.
+            requests.TakeCancelled(ended.Id);
+        }
+
+        return message.Method == McpMethod.TaskChanged && EndOfTask(message, message["taskId"].Text) is var (task, end)
             ? new Routing(results.Pass(message, task, answered: null, end, step))
             : texts.PassUnasked(message.Method == McpMethod.Progress ? ContinueOwnProgress(message) : message, step);
+    }
 
     private RawJson RouteReply(Message reply, OpenRequest request, RelayStep step)
     {

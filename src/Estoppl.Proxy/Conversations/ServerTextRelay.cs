@@ -5,7 +5,7 @@ using Estoppl.Policy;
 namespace Estoppl.Proxy;
 
 /// <summary>The server's messages that are no result. Each is inspected, and as little of it as possible is left out.</summary>
-internal sealed class ServerTextRelay(Gate gate, Caller caller)
+internal sealed class ServerTextRelay(Gate gate, Caller caller, WithheldTools withheld)
 {
     /// <summary>A notification, a request to the client, or an error that answers nothing.</summary>
     public Routing PassUnasked(Message message, RelayStep step)
@@ -20,6 +20,11 @@ internal sealed class ServerTextRelay(Gate gate, Caller caller)
 
     public RawJson PassReply(Message reply, OpenRequest request, RelayStep step)
     {
+        if (request.Method == McpMethod.Initialize)
+        {
+            withheld.NoteHandshake(reply);
+        }
+
         try
         {
             return request.Method switch
@@ -54,6 +59,7 @@ internal sealed class ServerTextRelay(Gate gate, Caller caller)
         var tools = reply["tools"].Items();
         var isLastPage = !reply["nextCursor"].IsString;
         var passed = gate.Definitions.InspectTools(policy, caller, tools, isFirstPage: !request.HasCursor, isLastPage);
+        withheld.Watch(tools.Where((_, index) => !passed[index].Exists).Select(tool => tool["name"].Text ?? ""));
         return ListPages.With(reply, "tools", tools, passed.ConvertAll(tool => IsHidden(tool["name"].Text ?? "") ? default : tool));
 
         bool IsHidden(string name) =>

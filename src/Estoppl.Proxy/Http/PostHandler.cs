@@ -39,7 +39,7 @@ internal sealed class PostHandler(HttpScope scope, IHttpBackend backend)
         (request.Body.Oversized, Envelopes.ErrorCodeOf(Envelopes.Read(step.Back))) switch
         {
             (not null, _) => StatusCodes.Status413PayloadTooLarge,
-            (_, ErrorCode.ParseError or ErrorCode.InvalidRequest) => StatusCodes.Status400BadRequest,
+            (_, ErrorCode.ParseError or ErrorCode.InvalidRequest or ErrorCode.InvalidParams) => StatusCodes.Status400BadRequest,
             _ => StatusCodes.Status200OK,
         };
 

@@ -9,6 +9,9 @@ internal static class McpMethod
     public const string ReadResource = "resources/read";
     public const string GetPrompt = "prompts/get";
     public const string ListTools = "tools/list";
+    public const string ToolsChanged = "notifications/tools/list_changed";
+    public const string Listen = "subscriptions/listen";
+    public const string Subscribed = "notifications/subscriptions/acknowledged";
     public const string Initialize = "initialize";
     public const string Discover = "server/discover";
     public const string Cancelled = "notifications/cancelled";

@@ -23,12 +23,7 @@ public sealed class PinBook
         }
     }
 
-    public static PinBook Read(LedgerReader reader)
-    {
-        var book = new PinBook();
-        book.Take(reader.OfKindAfter(EntryKind.Pin, 0));
-        return book;
-    }
+    public static PinBook Read(LedgerReader reader) => new PinBook().CatchUp(reader);
 
     /// <summary>A version's canonical text with secrets masked; null when it is lost or does not match its signed hash.</summary>
     public static string? TextOf(LedgerReader reader, PinnedVersion version) =>
@@ -55,6 +50,16 @@ public sealed class PinBook
             }
 
             Take(transaction.OfKindAfter(EntryKind.Pin, position));
+        }
+    }
+
+    /// <summary>As <see cref="Refresh"/>, without the write lock.</summary>
+    internal PinBook CatchUp(LedgerReader reader)
+    {
+        lock (changing)
+        {
+            Take(reader.OfKindAfter(EntryKind.Pin, position));
+            return this;
         }
     }
 

@@ -7,7 +7,6 @@ namespace Estoppl.Proxy;
 internal static class Envelopes
 {
     public const string Initialized = "notifications/initialized";
-    public const string Listen = "subscriptions/listen";
     public const string Log = "notifications/message";
 
     public const int HeaderMismatch = -32020;
@@ -47,7 +46,7 @@ internal static class Envelopes
 
     /// <summary>How long the server may be silent. Two requests are answered only when something else has ended.</summary>
     public static TimeSpan PatienceFor(this Gate gate, RelayStep step) =>
-        step.Opened.Exists(request => request.Method is Listen or McpMethod.TaskResult)
+        step.Opened.Exists(request => request.Method is McpMethod.Listen or McpMethod.TaskResult)
             ? Timeout.InfiniteTimeSpan
             : gate.Config.Proxy.UpstreamTimeout;
 

@@ -27,7 +27,7 @@ public sealed class RemoteProxy : IDisposable
     public RemoteProxy(Gate gate, Caller caller, RemoteAddress address, LoginStore logins, Action<string> notice)
     {
         // Not line-framed, since a server's events and bodies may hold line breaks; they are taken out on the way.
-        (this.gate, conversation) = (gate, new Conversation(gate, caller, isLineFramed: false));
+        (this.gate, conversation) = (gate, new Conversation(gate, caller, isLineFramed: false) { ToClient = Write });
         server = new RemoteServer(address, gate, logins);
         connection = new RemoteConnection(gate, conversation, server, Write, new SignInHint(caller.Server, address, logins, notice))
         {

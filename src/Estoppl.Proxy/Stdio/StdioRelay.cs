@@ -17,7 +17,7 @@ internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, 
     private readonly List<Task> holds = [];
     private long lastProgress;
 
-    public Conversation Conversation { get; } = new(gate, caller, isLineFramed: true);
+    public Conversation Conversation { get; } = new(gate, caller, isLineFramed: true) { ToClient = toClient.Write };
 
     /// <summary>The time since a request was last read or answered. A server's chatter is no progress.</summary>
     public TimeSpan Idle => Stopwatch.GetElapsedTime(Volatile.Read(ref lastProgress));

@@ -44,6 +44,33 @@ public class OverTimeTests
     }
 
     [Fact]
+    public async Task A_running_client_is_told_when_a_withheld_tool_is_approved()
+    {
+        const string List = """{"jsonrpc":"2.0","id":2,"method":"tools/list"}""";
+        using var workspace = new Workspace("[pins]\non_change = \"block\"");
+        var proxy = workspace.StartProxy(
+            ["node", Repository.PathOf("tests/node/changing-server.js"), workspace.Folder.Write("tools.json", Honest)]);
+        await Exchange("""
+            {"jsonrpc":"2.0","id":1,"method":"initialize",
+            "params":{"protocolVersion":"2025-11-25","capabilities":{},"clientInfo":{"name":"test","version":"1"}}}
+            """.ReplaceLineEndings(""));
+        await Exchange(List);
+        workspace.Folder.Write("tools.json", Changed);
+        Assert.DoesNotContain("Adds", await Exchange(List));
+
+        (await workspace.Run("pins", "approve", "test")).Expect(0);
+
+        Assert.Equal("notifications/tools/list_changed", (string)(await proxy.ReadJson())["method"]);
+        Assert.Contains("Adds", await Exchange(List));
+
+        async Task<string> Exchange(string request)
+        {
+            await proxy.Send(request);
+            return await proxy.ReadLine();
+        }
+    }
+
+    [Fact]
     public async Task A_server_with_clean_descriptions_that_begins_to_slip_in_instructions_is_flagged_in_every_view()
     {
         using var workspace = new Workspace();

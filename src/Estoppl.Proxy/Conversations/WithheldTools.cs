@@ -1,0 +1,73 @@
+namespace Estoppl.Proxy;
+
+/// <summary>
+/// The tools that a client's list lacks until a person approves them. The server knows nothing of an approval, so Estoppl tells
+/// the client to list again, provided that the server has promised such notifications.
+/// </summary>
+internal sealed class WithheldTools(Gate gate, Caller caller, RequestTable requests)
+{
+    private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1);
+
+    private readonly Lock changing = new();
+    private readonly HashSet<string> names = [];
+    private readonly List<OpenRequest> subscriptions = [];
+    private bool isPromisedAtHandshake;
+    private ITimer? timer;
+
+    /// <summary>Null for a transport that cannot write to the client unasked.</summary>
+    public Action<ReadOnlyMemory<byte>>? ToClient { get; set; }
+
+    public void NoteHandshake(Message reply) => isPromisedAtHandshake = reply["capabilities"]["tools"]["listChanged"].IsTrue;
+
+    /// <summary>Since 2026-07-28 the promise is made for one subscription, and lasts as long as that.</summary>
+    public void NoteSubscription(Message acknowledgement)
+    {
+        if (acknowledgement["notifications"]["toolsListChanged"].IsTrue
+            && requests.FindSubscription(acknowledgement["_meta"][MetaKey.Subscription]) is { } subscription)
+        {
+            lock (changing)
+            {
+                subscriptions.RemoveAll(known => known == subscription || !requests.IsOpen(known));
+                subscriptions.Add(subscription);
+            }
+        }
+    }
+
+    /// <param name="withheld">The tools that were taken out of a page, for whichever reason.</param>
+    public void Watch(IEnumerable<string> withheld)
+    {
+        lock (changing)
+        {
+            names.UnionWith(ToClient is null ? [] : withheld.Where(AwaitsApproval));
+            LookAgainSoon();
+        }
+    }
+
+    private bool AwaitsApproval(string tool) => gate.Parts.Pins.Find(caller.Server, PinItem.Tool, tool)?.Pending is not null;
+
+    private void LookAgainSoon() =>
+        timer ??= names.Count == 0 ? null : gate.Parts.Options.Clock.CreateTimer(_ => Look(), null, Poll, Timeout.InfiniteTimeSpan);
+
+    private void Look()
+    {
+        gate.Parts.Recorder.TryRead(gate.Parts.Pins.CatchUp);
+        List<RawJson> notifications;
+        lock (changing)
+        {
+            notifications = names.RemoveWhere(name => !AwaitsApproval(name)) > 0 ? Notifications() : [];
+            timer!.Dispose();
+            timer = null;
+            LookAgainSoon();
+        }
+
+        notifications.ForEach(notification => ToClient!(notification.Bytes));
+    }
+
+    private List<RawJson> Notifications() =>
+    [
+        .. subscriptions.Where(requests.IsOpen).Select(subscription => MetaKey.With(MetaKey.Subscription, subscription.Id))
+            .Select(meta => RawJson.ObjectOf([meta]))
+            .Concat(isPromisedAtHandshake ? [RawJson.ObjectOf([])] : [])
+            .Select(parameters => Replies.Notification(McpMethod.ToolsChanged, parameters)),
+    ];
+}
