@@ -4,6 +4,7 @@ using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
 using Estoppl.Proxy;
+using static Estoppl.Cli.Frame.CommonOptions;
 
 namespace Estoppl.Cli.Evidence;
 
@@ -21,8 +22,8 @@ internal sealed class EvidenceOptions
     private readonly Option<string?> ledger = Text("--ledger", "PATH", "With --verify: check this backup or copy, without a config");
     private readonly Option<string?> receipt = Text("--receipt", "ID", "Write a receipt for one call, which anyone can check");
     private readonly Option<bool> export = new("--export") { Description = "Write the entries of a time range as one signed file" };
-    private readonly Option<string?> from = Text("--from", "TIME", "With --export: from then on, as 7d, 2026-03-01 or RFC 3339");
-    private readonly Option<string?> to = Text("--to", "TIME", "With --export: before then; a date includes its whole day");
+    private readonly TimeOption from = new("--from", "With --export: from then on, as 7d, 2026-03-01 or RFC 3339");
+    private readonly TimeOption to = new("--to", "With --export: before then; a date includes its whole day");
     private readonly Option<bool> noPayloads =
         new("--no-payloads") { Description = "Leave arguments and results out of a receipt or export" };
     private readonly Option<string?> output = OutputFile.Option("Where to write the receipt or export; - is stdout");
@@ -74,12 +75,6 @@ internal sealed class EvidenceOptions
             : VerifyFile(parsed, isExport: action == verifyExport, json);
     }
 
-    private static Option<string?> Text(string name, string value, string description) =>
-        new(name) { HelpName = value, Description = description };
-
-    private static UsageException NoTime(Option option, string text) =>
-        new($"'{text}' is not a time. Give {option.Name} {TimeBound.Examples}.");
-
     // An option that was silently ignored would leave its user believing in a check or a filter that never ran.
     private Option? ChosenAction(ParseResult parsed)
     {
@@ -105,9 +100,7 @@ internal sealed class EvidenceOptions
     private ExportRange Range(ParseResult parsed)
     {
         var now = DateTimeOffset.UtcNow;
-        var range = new ExportRange(
-            parsed.GetValue(from) is { } start ? TimeBound.Start(start, now, TimeZoneInfo.Local) ?? throw NoTime(from, start) : null,
-            parsed.GetValue(to) is { } end ? TimeBound.End(end, now, TimeZoneInfo.Local) ?? throw NoTime(to, end) : null);
+        var range = new ExportRange(from.ReadStart(parsed, now), to.ReadEnd(parsed, now));
         return range.From >= range.To ? throw new UsageException("--from is not before --to. Swap the two.") : range;
     }
 

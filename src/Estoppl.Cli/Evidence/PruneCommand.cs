@@ -56,7 +56,7 @@ internal static class PruneCommand
             Answer.Note(
                 report.Altered > 0,
                 $"Left {Figures.Count(report.Altered, "payload")} that someone changed, since erasing would hide it. "
-                + $"Run 'estoppl audit --verify'.",
+                + "Run 'estoppl audit --verify'.",
                 Tone.Bad),
             Answer.Note(
                 !report.IsLogEmptied,

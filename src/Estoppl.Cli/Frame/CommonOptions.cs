@@ -13,9 +13,9 @@ internal static class CommonOptions
 
     public static Option<bool> Json() => new("--json") { Description = "Print one JSON object a line" };
 
-    public static Option<string?> Reason() => new("--reason")
-    {
-        Description = "Why. It is signed into the ledger with your user name",
-        HelpName = "TEXT",
-    };
+    public static Option<string?> Reason() => Text("--reason", "TEXT", "Why. It is signed into the ledger with your user name");
+
+    /// <param name="value">What the help calls the option's value.</param>
+    public static Option<string?> Text(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 }

@@ -60,17 +60,14 @@ internal static class PolicyCheckCommand
             $"The test \"{test.Name}\" expects {expected}, and gets {PolicyCommand.Verdict(decision.Verdict)} {cause}.");
     }
 
-    private static void Print(List<PolicyProblem> problems, string file)
+    private static void Print(List<PolicyProblem> problems, string file) => JsonLines.Print(problems, (json, problem) =>
     {
-        JsonLines.Print(problems, (json, problem) =>
-        {
-            json.WriteString("kind", problem.Kind);
-            json.WriteString("file", file);
-            json.WriteNumber("line", problem.Line);
-            json.WriteString("message", problem.Message);
-            json.WriteBoolean("note", problem.IsNote);
-        });
-    }
+        json.WriteString("kind", problem.Kind);
+        json.WriteString("file", file);
+        json.WriteNumber("line", problem.Line);
+        json.WriteString("message", problem.Message);
+        json.WriteBoolean("note", problem.IsNote);
+    });
 
     private static IEnumerable<Line> Lay(PolicyProblem problem, string file)
     {

@@ -29,7 +29,7 @@ internal static class ReportCommand
         {
             var now = DateTimeOffset.UtcNow;
             var (filter, listed) = (filters.Read(parsed, now), limit.Read(parsed));
-            var file = parsed.GetRequiredValue(output) is not "-" and var typed ? Destination(typed) : null;
+            var file = Destination(parsed.GetRequiredValue(output));
             var paths = ConfigChoice.Ledger(parsed.GetValue(config));
             if (!LedgerSetup.Exists(paths))
             {
@@ -69,15 +69,10 @@ internal static class ReportCommand
     /// <summary>
     /// Checked before the slow work. A slip of the shell's completion must not put a report over the ledger or the config.
     /// </summary>
-    private static string Destination(string typed)
+    private static string? Destination(string typed) => OutputFile.Choose(typed) switch
     {
-        var file = new FileInfo(string.IsNullOrWhiteSpace(typed) ? throw new UsageException("Give -o the name of a file.") : typed);
-        var isPage = file.Extension.ToLowerInvariant() is ".html" or ".htm";
-        return Directory.Exists(file.FullName) ? throw new UsageException($"{file.FullName} is a folder. Give -o the name of a file.")
-            : file.Directory is not { Exists: true }
-                ? throw new UsageException($"The folder {file.DirectoryName} does not exist. Create it first.")
-            : file is { Exists: true, Length: > 0 } && !isPage
-                ? throw new UsageException($"{file.FullName} exists and is not an HTML file. Give -o another name.")
-            : file.FullName;
-    }
+        { Exists: true, Length: > 0 } file when file.Extension.ToLowerInvariant() is not (".html" or ".htm") =>
+            throw new UsageException($"{file.FullName} exists and is not an HTML file. Give -o another name."),
+        var file => file?.FullName,
+    };
 }

@@ -54,8 +54,8 @@ internal sealed class BaselineOptions
     }
 
     private static ScanFinding Find(ScanReport report, string id) =>
-        id.Length >= ShortId && report.Findings.Where(finding => finding.Id.StartsWith(id, StringComparison.OrdinalIgnoreCase))
-            .ToList() is [var only]
+        id.Length >= ShortId
+        && report.Findings.Where(finding => finding.Id.StartsWith(id, StringComparison.OrdinalIgnoreCase)).ToList() is [var only]
             ? only
             : throw new UsageException(
                 $"'{id}' does not name one finding of this scan. Give at least the first {ShortId} characters of an id.");

@@ -19,9 +19,9 @@ internal sealed class ScanCommand
         new("--advisories") { Description = "An OSV dump: a zip, a JSON file or a folder of them", HelpName = "PATH" };
     private readonly Option<bool> osv = new("--osv") { Description = $"Send the names and versions of the dependencies to {PublicOsv}" };
     private readonly Option<string?> osvUrl =
-        new("--osv-url") { Description = "The same, to another server of that API", HelpName = "URL" };
+        new("--osv-url") { Description = "Like --osv, with another server of the OSV API", HelpName = "URL" };
     private readonly Option<string[]> databases =
-        new("--sqlite") { Description = "Look for telling tables in a server's database, read-only", HelpName = "FILE" };
+        new("--sqlite") { Description = "Look for suspicious tables in a server's database, read-only", HelpName = "FILE" };
     private readonly Option<bool> deep = new("--deep") { Description = "Also have the models of [[scan.models]] vote on each definition" };
     private readonly Option<bool> followIssuers =
         new("--follow-issuers") { Description = "Also read OAuth metadata on other hosts that a server names" };

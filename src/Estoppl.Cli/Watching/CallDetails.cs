@@ -59,10 +59,10 @@ internal static class CallDetails
         }
 
         var id = CallIds.ShortForm(call.EventId);
+        var start = expiry is { } end ? $"held for review until {Figures.DateAndClock(end)}" : "called";
         return
         [
-            .. Fact(
-                Figures.Clock(call.Timestamp), expiry is { } end ? $"held for review until {Figures.DateAndClock(end)}" : "called", width),
+            .. Fact(Figures.Clock(call.Timestamp), start, width),
             .. call.Later.SelectMany(entry => Fact(Figures.Clock(entry.Timestamp), CallWording.Step(entry), width)),
             .. call.OutcomeAt(now) == Outcome.Held ? Fact("now", $"waits for 'estoppl review approve {id}' or 'deny {id}'", width) : [],
         ];

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Estoppl.Cli.Frame;
 using Estoppl.Ledger;
+using static Estoppl.Cli.Frame.CommonOptions;
 
 namespace Estoppl.Cli.Watching;
 
@@ -21,8 +22,8 @@ internal sealed class FilterOptions
     private readonly Option<string?> outcome = Text("--outcome", "WORD", "Only calls that ended so, such as success, error or denied");
     private readonly Option<string?> rule = Text("--rule", "NAME", "Only calls that this rule decided");
     private readonly Option<string?> search = Text("--search", "TEXT", "Only calls whose arguments, result or names hold this text");
-    private readonly Option<string?> since = Text("--since", "TIME", "Only calls from then on: 2h, 7d, today, 2026-03-01 or RFC 3339");
-    private readonly Option<string?> until = Text("--until", "TIME", "Only calls before then; a date includes its whole day");
+    private readonly TimeOption since = new("--since", "Only calls from then on: 2h, 7d, today, 2026-03-01 or RFC 3339");
+    private readonly TimeOption until = new("--until", "Only calls before then; a date includes its whole day");
     private readonly Option<bool> findings = new("--findings") { Description = "Only calls in which a guard found something" };
     private readonly Option<bool> observed = new("--observed") { Description = "Only calls that observe mode would have blocked or held" };
 
@@ -46,7 +47,6 @@ internal sealed class FilterOptions
 
     public CallFilter Read(ParseResult parsed, DateTimeOffset now)
     {
-        var zone = TimeZoneInfo.Local;
         var filter = new CallFilter
         {
             Tool = parsed.GetValue(tool),
@@ -57,8 +57,8 @@ internal sealed class FilterOptions
             Search = parsed.GetValue(search),
             Decision = parsed.GetValue(decision) is { } decided ? ReadDecision(decided) : null,
             Outcome = parsed.GetValue(outcome) is { } ended ? ReadOutcome(ended) : null,
-            Since = parsed.GetValue(since) is { } start ? TimeBound.Start(start, now, zone) ?? throw NoTime(since, start) : null,
-            Until = parsed.GetValue(until) is { } end ? TimeBound.End(end, now, zone) ?? throw NoTime(until, end) : null,
+            Since = since.ReadStart(parsed, now),
+            Until = until.ReadEnd(parsed, now),
             OnlyWithFindings = parsed.GetValue(findings),
             OnlyObserved = parsed.GetValue(observed),
         };
@@ -66,9 +66,6 @@ internal sealed class FilterOptions
             ? throw new UsageException("--since is not before --until, so no call can match. Swap the two.")
             : filter;
     }
-
-    private static Option<string?> Text(string name, string value, string description) =>
-        new(name) { HelpName = value, Description = description };
 
     private static string ReadDecision(string word) => word.ToLowerInvariant().Replace('-', '_') switch
     {
@@ -81,7 +78,4 @@ internal sealed class FilterOptions
     private static string ReadOutcome(string word) =>
         Array.Find(Outcomes, known => known.Equals(word.Replace('-', '_'), StringComparison.OrdinalIgnoreCase))
         ?? throw new UsageException($"'{word}' is not an outcome. Give --outcome one of {string.Join(", ", Outcomes)}.");
-
-    private static UsageException NoTime(Option option, string text) =>
-        new($"'{text}' is not a time. Give {option.Name} {TimeBound.Examples}.");
 }

@@ -22,7 +22,7 @@ internal static class DoctorCommand
             var checks = Examine(ConfigLocator.Find(parsed.GetValue(config)));
             if (parsed.GetValue(json))
             {
-                WriteJson(checks);
+                JsonLines.Print(checks, WriteProperties);
             }
             else
             {
@@ -71,14 +71,11 @@ internal static class DoctorCommand
         page.Write(["", faults == 0 ? "No faults." : $"{Figures.Count(faults, "fault")}."]);
     }
 
-    private static void WriteJson(List<Check> checks)
+    private static void WriteProperties(Utf8JsonWriter json, Check check)
     {
-        JsonLines.Print(checks, (json, check) =>
-        {
-            json.WriteString("status", JsonNamingPolicy.SnakeCaseLower.ConvertName(check.Status.ToString()));
-            json.WriteString("subject", check.Subject);
-            json.WriteString("message", check.Message);
-            json.WriteString("fix", check.Fix);
-        });
+        json.WriteString("status", JsonNamingPolicy.SnakeCaseLower.ConvertName(check.Status.ToString()));
+        json.WriteString("subject", check.Subject);
+        json.WriteString("message", check.Message);
+        json.WriteString("fix", check.Fix);
     }
 }
