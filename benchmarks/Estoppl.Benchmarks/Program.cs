@@ -10,6 +10,7 @@ var benchmarks = new RootCommand("Measures Estoppl's speed and memory. Build it 
     Estoppl.Benchmarks.Entrances.HookBenchmark.Create(),
     Estoppl.Benchmarks.Entrances.VerdictBenchmark.Create(),
     Estoppl.Benchmarks.Evidence.EvidenceBenchmark.Create(),
+    Estoppl.Benchmarks.Policies.GovernanceComparison.Create(),
     Estoppl.Benchmarks.Policies.ReplayBenchmark.Create(),
     Estoppl.Benchmarks.Relay.RelayBenchmark.Create(),
     Estoppl.Benchmarks.Relay.PageServer.Create(),

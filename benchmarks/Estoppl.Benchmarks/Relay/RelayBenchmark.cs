@@ -6,44 +6,57 @@ using Estoppl.Proxy;
 
 namespace Estoppl.Benchmarks.Relay;
 
-/// <summary>Round trips over stdio under several policies, each against the same server with cat on each side.</summary>
-internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders)
+/// <summary>Round trips over stdio under several policies and on two ledgers, each against the same server with cat on each side.</summary>
+internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int recordedCalls)
 {
     private const int ResultBytes = 256 * 1024;
     private const string Servers = "tests/node/node_modules/@modelcontextprotocol";
 
-    private const string Defaults = "# The defaults.";
-    private const string Blocking = "guards = { secrets = \"block\", pii = \"block\", injection = \"block\", links = \"block\" }";
-    private const string NoHistory =
-        "pins.on_change = \"paused\"\nguards = { shadowing = \"paused\", behaviour = \"paused\", loops = \"paused\" }";
+    private static readonly string[] Parts = ["small", "large", "crowd", "history"];
+    private static readonly string Text = new('x', 105);
+
+    private static readonly Setting Defaults = new("Defaults", "# The defaults.");
+    private static readonly Setting Flushing = new("Full durability", "ledger.durability = \"full\"");
+    private static readonly Setting Blocking =
+        new("Guards block", "guards = { secrets = \"block\", pii = \"block\", injection = \"block\", links = \"block\" }");
+    private static readonly Setting NoHistory = new(
+        "History off", "pins.on_change = \"paused\"\nguards = { shadowing = \"paused\", behaviour = \"paused\", loops = \"paused\" }");
 
     // The measured call is charged, starts a flow and is checked against another.
-    private const string AllHistory = """
+    private static readonly Setting AllHistory = new("History on", """
         pins.on_change = "block"
         budgets = [{ name = "calls", limit = 1_000_000_000, per = "1d" }]
         flows = [{ preset = "data_theft" }]
         connections.watch = ["*"]
-        servers.measured.labels = ["private", "outward"]
-        """;
+        servers.bundled.labels = ["private", "outward"]
+        """);
+
+    private Server Bundled => new("bundled", [binary.FullName, DemoServer.Verb], Call("echo", new() { ["text"] = Text }));
 
     public static Command Create()
     {
         var part = new Argument<string[]>("PART") { Description = "Default: all", Arity = ArgumentArity.ZeroOrMore };
-        part.AcceptOnlyFromAmong("small", "large", "history");
-        var (binary, keep, fillOnly) = (Cost.BinaryOption(), SampleFolders.KeepOption(), SampleFolders.FillOnlyOption());
+        part.AcceptOnlyFromAmong(Parts);
+        var recorded = new Option<int>("--recorded")
+        {
+            Description = "Calls in the full ledger, or 0 to measure on the new one alone",
+            DefaultValueFactory = _ => 1_000_000,
+        };
+        var (binary, keep) = (Cost.BinaryOption(), SampleFolders.KeepOption());
         var command =
-            new Command("relay", "Round trips through the stdio proxy, against a relay of two cats") { part, binary, keep, fillOnly };
+            new Command("relay", "Round trips through the stdio proxy, against a relay of two cats") { part, binary, keep, recorded };
         command.SetAction(parsed =>
         {
             using var folders = new SampleFolders(parsed.GetValue(keep));
-            var benchmark = new RelayBenchmark(parsed.GetRequiredValue(binary), folders);
-            foreach (var name in parsed.GetValue(part) is { Length: > 0 } named ? named : ["small", "large", "history"])
+            var benchmark = new RelayBenchmark(parsed.GetRequiredValue(binary), folders, parsed.GetValue(recorded));
+            foreach (var name in parsed.GetValue(part) is { Length: > 0 } named ? named : Parts)
             {
                 Action measure = name switch
                 {
                     "small" => benchmark.Small,
                     "large" => benchmark.Large,
-                    _ => () => benchmark.History(parsed.GetValue(fillOnly)),
+                    "crowd" => benchmark.Crowded,
+                    _ => () => benchmark.Measure("200-byte call", benchmark.Bundled, 5000, NoHistory, AllHistory),
                 };
                 measure();
             }
@@ -54,39 +67,21 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders)
     private static string Call(string tool, JsonObject arguments) =>
         new JsonObject { ["name"] = tool, ["arguments"] = arguments }.ToJsonString();
 
-    private static void Measure(string title, string[] server, string call, int count, params BenchmarkRoute[] proxied)
-    {
-        var times = RoundTrips.Measure([BenchmarkRoute.ThroughCat(server), .. proxied], call, count);
-        var relayed = times[0];
-        Console.WriteLine(
-            $"\n{title}, {count:N0} calls. Relayed: p50 {relayed.P50.TotalMicroseconds:N0} µs, p99 {relayed.P99.TotalMicroseconds:N0} µs");
-        Console.WriteLine($"{"",-34}{"p50",8}{"p99",8}{"to first",10}{"start-up",12}{"peak",10}");
-        foreach (var route in times.Skip(1))
-        {
-            Console.WriteLine(
-                $"{route.Path,-34}{route.P50 / relayed.P50,7:F2}x{route.P99 / relayed.P99,7:F2}x{route.P50 / times[1].P50,9:F2}x"
-                + $"{(route.Startup - relayed.Startup).TotalMilliseconds,9:+0;-0} ms{route.PeakBytes >> 20,6} MiB");
-        }
-    }
+    private static long BytesOf(SampleLedger ledger) =>
+        new FileInfo(SampleFolders.LedgerIn(ledger.Folder).Database) is { Exists: true } file ? file.Length : 0;
 
     private void Small()
     {
-        var text = new string('x', 105);
-        string[] bundled = [binary.FullName, DemoServer.Verb];
         string[] node = ["node", Path.GetFullPath($"{Servers}/server-everything/dist/index.js"), "stdio"];
-        foreach (var (title, server, field) in new[] { ("the bundled server", bundled, "text"), ("server-everything", node, "message") })
+        foreach (var server in (Server[])[Bundled, new("server-everything", node, Call("echo", new() { ["message"] = Text }))])
         {
-            Measure(
-                $"200-byte call to {title}", server, Call("echo", new() { [field] = text }), 4000,
-                Proxy("defaults", Defaults, server),
-                Proxy("guards block", Blocking, server),
-                Proxy("full durability", "ledger.durability = \"full\"", server));
+            Measure("200-byte call", server, 4000, Defaults, Blocking, Flushing);
         }
     }
 
     private void Large()
     {
-        var folder = folders.Ensure("pages", Defaults, _ => { });
+        var folder = folders.Ensure("pages", Defaults.Config, _ => { });
         var prose = JsonNode.Parse(
             SampleResults.Result(SampleResults.All().First().Text, ResultBytes))!["content"]![0]!["text"]!.GetValue<string>();
 
@@ -94,38 +89,68 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders)
         var (whole, half) = (Path.Combine(folder, "whole.txt"), Path.Combine(folder, "half.txt"));
         File.WriteAllText(whole, prose);
         File.WriteAllText(half, prose[..(prose.Length / 2)]);
-        string[] dotnet = [.. OwnProgram.Command, PageServer.Verb, whole];
+        var call = Call("read_text_file", new() { ["path"] = half });
         string[] node = ["node", Path.GetFullPath($"{Servers}/server-filesystem/dist/index.js"), folder];
-        foreach (var (title, server) in new[] { ("a C# SDK server that holds it in memory", dotnet), ("server-filesystem", node) })
-        {
-            Measure(
-                $"256 KiB result from {title}", server, Call("read_text_file", new() { ["path"] = half }), 500,
-                Proxy("defaults", Defaults, server),
-                Proxy("guards block", Blocking, server));
-        }
+        Server[] servers = [new("in-memory", [.. OwnProgram.Command, PageServer.Verb, whole], call), new("server-filesystem", node, call)];
+        Array.ForEach(servers, server => Measure("256 KiB result", server, 500, Defaults, Blocking, Flushing));
     }
 
-    private void History(bool fillOnly)
+    private void Crowded()
     {
-        string[] server = [binary.FullName, DemoServer.Verb];
-        BenchmarkRoute[] routes =
-        [
-            Proxy("history off, 10,000 calls", NoHistory, server, 10_000),
-            Proxy("history on, 10,000 calls", AllHistory, server, 10_000),
-            Proxy("history on, 1,000,000 calls", AllHistory, server, 1_000_000),
-        ];
-        if (!fillOnly)
-        {
-            Measure("200-byte call to the bundled server", server, Call("echo", new() { ["text"] = new string('x', 105) }), 5000, routes);
-        }
+        var server = Bundled;
+        var routes = Ledgers().Select(ledger => Route(ledger.Name, ledger, Defaults, server));
+        Crowd.Print([BenchmarkRoute.ThroughCat(server.Command), .. routes], server.Call);
     }
 
-    private BenchmarkRoute Proxy(string name, string config, string[] server, int recordedCalls = 0)
+    private void Measure(string title, Server server, int count, params Setting[] settings)
     {
-        var folder = folders.Ensure(
-            $"relay {name} {(recordedCalls > 0 ? "" : Guid.NewGuid())}", config, paths =>
-                SampleTraffic.Write(paths, recordedCalls, TimeSpan.FromDays(30)));
-        return new BenchmarkRoute(
-            name, [binary.FullName, "start", "--config", Path.Combine(folder, "estoppl.toml"), "--name", "measured", "--", .. server]);
+        var ledgers = Ledgers();
+        var before = ledgers.ConvertAll(BytesOf);
+        var routes = settings.SelectMany(_ => ledgers, (setting, ledger) => Route($"{setting.Name} | {ledger.Name}", ledger, setting, server));
+        var times = RoundTrips.Measure([BenchmarkRoute.ThroughCat(server.Command), .. routes], server.Call, count);
+        var relayed = times[0];
+        Console.WriteLine($"""
+
+            {title}, {server.Name} server, {count:N0} times. With cat: median {relayed.P50.TotalMicroseconds:N0} µs, p99 {relayed.P99.TotalMicroseconds:N0} µs.
+
+            | Policy | Ledger | Median | p99 | Start-up | Peak memory |
+            |---|---|---|---|---|---|
+            """);
+        foreach (var route in times.Skip(1))
+        {
+            Console.WriteLine(
+                $"| {route.Path} | {route.P50 / relayed.P50:F2}× | {route.P99 / relayed.P99:F2}× "
+                + $"| {(route.Startup - relayed.Startup).TotalMilliseconds:+0;-0} ms | {route.PeakBytes >> 20} MiB |");
+        }
+
+        var calls = RoundTrips.WithWarmUp(count) * settings.Length;
+        var growth = ledgers.Zip(before, (ledger, bytes) => $"{(BytesOf(ledger) - bytes) / calls:N0} ({ledger.Name})");
+        Console.WriteLine($"\nBytes stored a call: {string.Join(", ", growth)}");
     }
+
+    private List<SampleLedger> Ledgers()
+    {
+        List<SampleLedger> ledgers = [new("New", folders.Ensure($"relay {Guid.NewGuid()}", Defaults.Config, _ => { }))];
+        if (recordedCalls > 0)
+        {
+            ledgers.Add(new($"{recordedCalls:N0} calls", folders.Ensure(
+                $"relay {recordedCalls}", Defaults.Config, paths => SampleTraffic.Write(paths, recordedCalls, TimeSpan.FromDays(30)))));
+        }
+
+        return ledgers;
+    }
+
+    // Configs in one folder share its ledger.
+    private BenchmarkRoute Route(string name, SampleLedger ledger, Setting setting, Server server)
+    {
+        var config = Path.Combine(ledger.Folder, $"{setting.Name}.toml");
+        File.WriteAllText(config, setting.Config);
+        return new BenchmarkRoute(name, [binary.FullName, "start", "--config", config, "--name", server.Name, "--", .. server.Command]);
+    }
+
+    private sealed record Setting(string Name, string Config);
+
+    private sealed record Server(string Name, string[] Command, string Call);
+
+    private sealed record SampleLedger(string Name, string Folder);
 }

@@ -74,6 +74,6 @@ public static class RoundTrips
         }
     }
 
-    private static TimeSpan Rank(List<TimeSpan> times, int percent) =>
+    internal static TimeSpan Rank(List<TimeSpan> times, int percent) =>
         times.Order().ElementAt((int)Math.Ceiling(times.Count * (percent / 100.0)) - 1);
 }
