@@ -80,6 +80,24 @@ public sealed class WriterTests : IDisposable
     }
 
     [Fact]
+    public async Task Writers_that_rely_on_each_others_checkpoints_leave_no_entry_uncovered()
+    {
+        var (random, writers) = (new Random(1), Enumerable.Range(0, 4).Select(_ => LedgerWriter.Open(ledger.Paths)).ToList());
+        for (var size = 1; size < 60;)
+        {
+            for (var calls = 0; calls < 20; calls++, size++)
+            {
+                await Task.Delay(random.Next(60));
+                writers[random.Next(writers.Count)].Append(TestLedger.Call("read"));
+            }
+
+            await Patience.Until(() => CheckpointFile.Read(ledger.Paths).Size == size, "the checkpoint covers every call");
+        }
+
+        writers.ForEach(writer => writer.Dispose());
+    }
+
+    [Fact]
     public async Task An_entry_is_checkpointed_without_the_writer_closing()
     {
         using var writer = LedgerWriter.Open(ledger.Paths);

@@ -50,6 +50,21 @@ internal static class CheckpointFile
         }
     }
 
+    /// <summary>How many entries the checkpoint covers, or 0 if it does not hold. Takes no lock.</summary>
+    public static long SoundSize(LedgerPaths paths, Func<EntryTable> open, KeyRing keys)
+    {
+        try
+        {
+            var (checkpoint, entries) = (Require(paths), open());
+            RequireExtended(paths, checkpoint, entries, keys.SignerOf(entries.Head).Public);
+            return checkpoint.Size;
+        }
+        catch (Exception failure) when (failure is LedgerException or IOException or UnauthorizedAccessException)
+        {
+            return 0;
+        }
+    }
+
     /// <summary>Flushes what is committed, then signs a checkpoint for it. The caller holds the ledger's file lock.</summary>
     public static Checkpoint Advance(LedgerPaths paths, EntryTable entries, KeyRing keys)
     {

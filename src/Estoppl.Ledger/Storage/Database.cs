@@ -13,6 +13,7 @@ public sealed partial class Database : IDisposable
     public static readonly TimeSpan LockPatience = TimeSpan.FromSeconds(5);
 
     private const int FileHasMoved = 20;
+    private const int FileDataVersion = 35;
 
     private readonly sqlite3 handle;
     private readonly Dictionary<string, List<Statement>> prepared = new(ReferenceEqualityComparer.Instance);
@@ -46,6 +47,9 @@ public sealed partial class Database : IDisposable
 
     /// <summary>True when the file was deleted or replaced since it was opened, so that new rows would be lost.</summary>
     internal bool HasMoved => FileControl(Handle, 0, FileHasMoved, out var moved) == raw.SQLITE_OK && moved != 0;
+
+    /// <summary>Changes with each commit: at once for this connection's, and when a transaction begins for another's.</summary>
+    internal int? DataVersion => FileControl(Handle, 0, FileDataVersion, out var version) == raw.SQLITE_OK ? version : null;
 
     /// <summary>Starts one use of a statement. Pass a constant: statements are cached by the string's identity.</summary>
     public Statement Prepare(string sql)

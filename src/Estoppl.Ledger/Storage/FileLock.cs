@@ -5,13 +5,16 @@ namespace Estoppl.Ledger;
 /// <summary>A lock between processes, which the system releases when its holder dies.</summary>
 public static class FileLock
 {
+    // Each attempt costs an exception, so waiting in short steps would take the processor from the holder.
+    private const int LongestPauseMilliseconds = 32;
+
     // Long enough for another process to migrate a large ledger.
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
     public static IDisposable Take(string path, TimeSpan? patience = null)
     {
         var started = Stopwatch.GetTimestamp();
-        while (true)
+        for (var pause = 2; ; pause = Math.Min(2 * pause, LongestPauseMilliseconds))
         {
             try
             {
@@ -24,7 +27,7 @@ public static class FileLock
                     throw new LedgerException($"Another process holds {path}. Wait for it to finish, or end it.");
                 }
 
-                Thread.Sleep(2);
+                Thread.Sleep(pause);
             }
         }
     }

@@ -1,36 +1,57 @@
+using System.Diagnostics;
+
 namespace Estoppl.Ledger;
 
-/// <summary>Flushes and checkpoints shortly after each commit, away from the calls. While nothing is written, it does nothing.</summary>
+/// <summary>
+/// Flushes and checkpoints shortly after each commit, away from the calls. Another process's checkpoint serves as well, so many
+/// proxies flush little more often than one. While nothing is written, it does nothing.
+/// </summary>
 internal sealed class Checkpointer : IDisposable
 {
-    /// <summary>Leaves half of the promised second for the flush itself.</summary>
-    private static readonly TimeSpan Delay = TimeSpan.FromMilliseconds(500);
+    /// <summary>Commits that are this close together are remembered as one.</summary>
+    private static readonly TimeSpan Grain = TimeSpan.FromMilliseconds(20);
+
+    /// <summary>Leaves half of the promised second for the flush itself. It differs between processes, so that one is first.</summary>
+    private readonly TimeSpan delay = TimeSpan.FromMilliseconds(Random.Shared.Next(300, 500));
 
     private readonly Lock advancing = new();
+    private readonly List<(long At, long Position)> uncovered = [];
     private readonly LedgerPaths paths;
     private readonly KeyRing keys;
     private readonly Action<string> notice;
     private readonly Timer timer;
     private Database? database;
     private string? lastFailure;
-    private bool isDue = true;
     private bool isDisposed;
 
-    // Starts out due, to cover the last entries of a proxy that was killed.
     public Checkpointer(LedgerPaths paths, KeyRing keys, Action<string> notice)
     {
         (this.paths, this.keys, this.notice) = (paths, keys, notice);
-        timer = new Timer(_ => AdvanceIfDue(), null, Delay, Timeout.InfiniteTimeSpan);
+        timer = new Timer(_ => AdvanceIfDue(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+
+        // Covers the last entries of a proxy that was killed.
+        NoteCommit(long.MaxValue);
     }
 
     /// <summary>Set once the ledger was seen not to extend its checkpoint.</summary>
     public string? Break { get; private set; }
 
-    public void NoteCommit()
+    /// <param name="position">A checkpoint of this size shows that the commit is on the disk.</param>
+    public void NoteCommit(long position)
     {
-        if (!Interlocked.Exchange(ref isDue, true))
+        lock (uncovered)
         {
-            timer.Change(Delay, Timeout.InfiniteTimeSpan);
+            if (uncovered is [.., var last] && Stopwatch.GetElapsedTime(last.At) < Grain)
+            {
+                uncovered[^1] = (last.At, Math.Max(last.Position, position));
+                return;
+            }
+
+            uncovered.Add((Stopwatch.GetTimestamp(), position));
+            if (uncovered.Count == 1)
+            {
+                timer.Change(delay, Timeout.InfiniteTimeSpan);
+            }
         }
     }
 
@@ -41,38 +62,77 @@ internal sealed class Checkpointer : IDisposable
             // Before the file lock as well, so that a process that is stuck with the lock cannot keep entries off the disk.
             CheckpointFile.FlushLog(paths);
             using var turn = FileLock.Take(paths.Lock, Database.LockPatience);
-            if (database?.HasMoved != false)
-            {
-                database?.Dispose();
-                database = null;
-                database = LedgerSetup.OpenDatabase(paths);
-            }
-
-            return CheckpointFile.Advance(paths, new EntryTable(database), keys);
+            return CheckpointFile.Advance(paths, Entries(), keys);
         }
     }
 
     public void Dispose()
     {
-        timer.Dispose();
         lock (advancing)
         {
-            isDue |= lastFailure is not null;
-            AdvanceIfDue();
+            if (uncovered.Count > 0 || lastFailure is not null)
+            {
+                Attempt(() => Advance());
+            }
+
             isDisposed = true;
+            timer.Dispose();
             database?.Dispose();
         }
     }
 
-    private void AdvanceIfDue()
+    private void AdvanceIfDue() => Attempt(() =>
+    {
+        // A checkpoint that cannot be checked covers nothing. Advancing then flushes, and says what is wrong.
+        if (IsDue(covered: CheckpointFile.SoundSize(paths, Entries, keys)))
+        {
+            Advance();
+        }
+    });
+
+    /// <summary>True when a commit has waited its time, and then forgets all. Otherwise sets the timer for the oldest that is left.</summary>
+    private bool IsDue(long covered)
+    {
+        lock (uncovered)
+        {
+            uncovered.RemoveAll(commit => commit.Position <= covered);
+            if (uncovered.Count == 0)
+            {
+                return false;
+            }
+
+            if (delay - Stopwatch.GetElapsedTime(uncovered[0].At) is var left && left > Grain)
+            {
+                timer.Change(left, Timeout.InfiniteTimeSpan);
+                return false;
+            }
+
+            uncovered.Clear();
+            return true;
+        }
+    }
+
+    private EntryTable Entries()
+    {
+        if (database?.HasMoved != false)
+        {
+            database?.Dispose();
+            database = null;
+            database = LedgerSetup.OpenDatabase(paths);
+        }
+
+        return new EntryTable(database);
+    }
+
+    private void Attempt(Action work)
     {
         lock (advancing)
         {
             try
             {
-                if (!isDisposed && Break is null && Interlocked.Exchange(ref isDue, false))
+                if (!isDisposed && Break is null)
                 {
-                    Advance();
+                    work();
                     lastFailure = null;
                 }
             }

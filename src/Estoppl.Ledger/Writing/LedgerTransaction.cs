@@ -12,6 +12,10 @@ public sealed class LedgerTransaction
     private Head head = new(0, [], "");
     private Head committed = new(0, [], "");
 
+    // While nobody else writes, what the last commit left needs no reading.
+    private int? committedVersion;
+    private (string? Kind, long Position) noneAfter;
+
     /// <param name="keys">Supplies the new key after a rotation. Without it, the given key signs whichever signed before.</param>
     internal LedgerTransaction(Database database, SigningKey key, KeyRing? keys, TimeProvider clock)
     {
@@ -34,6 +38,9 @@ public sealed class LedgerTransaction
 
     internal EntryTable Entries => entries;
 
+    /// <summary>The last commit's newest entry; or the next entry of all, if that commit changed only working state.</summary>
+    internal long CoveringPosition { get; private set; }
+
     public void Append(EntryDraft draft)
     {
         var position = head.Position + 1;
@@ -50,6 +57,7 @@ public sealed class LedgerTransaction
             draft.Kind, draft.EventId, draft.Fields.TextOf(EntryField.CallId), draft.Fields.TextOf(EntryField.PolicyHash));
         entries.Insert(new EntryRow(entry, draft.Kind, subject, tree.Add(position, body)));
         head = new Head(position, body, hash.ToString());
+        noneAfter = draft.Kind == noneAfter.Kind ? default : noneAfter;
     }
 
     /// <summary>A call and the entries that name it, oldest first. Only those that the present key signed there count.</summary>
@@ -59,7 +67,17 @@ public sealed class LedgerTransaction
     public Entry? NewestOfKind(string kind) => entries.NewestOfKind(kind).FirstOrDefault();
 
     /// <inheritdoc cref="EntryTable.OfKindAfter"/>
-    public IEnumerable<Entry> OfKindAfter(string kind, long position) => entries.OfKindAfter(kind, position);
+    public IEnumerable<Entry> OfKindAfter(string kind, long position)
+    {
+        if (noneAfter.Kind == kind && noneAfter.Position == position)
+        {
+            return [];
+        }
+
+        var found = entries.OfKindAfter(kind, position).ToList();
+        noneAfter = found.Count == 0 ? (kind, position) : default;
+        return found;
+    }
 
     /// <inheritdoc cref="SigningKey.Fingerprint"/>
     public string Fingerprint(ReadOnlySpan<byte> data) => key.Fingerprint(data);
@@ -91,16 +109,24 @@ public sealed class LedgerTransaction
         try
         {
             before?.Invoke();
-            ReadHead();
+            if (committedVersion is null || committedVersion != database.DataVersion)
+            {
+                noneAfter = default;
+                ReadHead();
+            }
+
             Now = clock.GetUtcNow();
+            var next = head.Position + 1;
             work(this);
             database.Commit();
-            committed = head;
+            CoveringPosition = Math.Max(next, head.Position);
+            (committed, committedVersion) = (head, database.DataVersion);
         }
         catch
         {
             database.Rollback();
             tree.Forget();
+            committedVersion = null;
             Rollbacks++;
             throw;
         }

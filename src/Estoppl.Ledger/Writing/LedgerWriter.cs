@@ -144,7 +144,7 @@ public sealed class LedgerWriter : IDisposable
         {
             RequireUsable();
             transaction.Run(open => batch.ForEach(job => job.Work(open)));
-            checkpointer.NoteCommit();
+            checkpointer.NoteCommit(transaction.CoveringPosition);
             trimmer.TrimIfLong();
         }
         catch (Exception failure)
