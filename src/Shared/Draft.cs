@@ -10,10 +10,14 @@ internal sealed class Draft : IDisposable
 {
     private const string Mark = ".estoppl-draft-";
 
+    // A process id means nothing outside its container, so each namespace of ids cleans up after itself alone.
+    private static readonly string IdSpace =
+        string.Concat((OperatingSystem.IsLinux() ? new FileInfo("/proc/self/ns/pid").LinkTarget ?? "" : "").Where(char.IsAsciiDigit));
+
     public Draft(string target)
     {
         DeleteAbandoned(new FileInfo(target).Directory);
-        Path = $"{target}{Mark}{Environment.ProcessId}-{Guid.NewGuid():N}";
+        Path = $"{target}{Mark}{IdSpace}-{Environment.ProcessId}-{Guid.NewGuid():N}";
     }
 
     public string Path { get; }
@@ -23,9 +27,10 @@ internal sealed class Draft : IDisposable
     private static void DeleteAbandoned(DirectoryInfo? folder)
     {
         var all = new EnumerationOptions { AttributesToSkip = FileAttributes.None };
-        foreach (var draft in folder is { Exists: true } ? folder.GetFileSystemInfos($"*{Mark}*", all) : [])
+        foreach (var draft in folder is { Exists: true } ? folder.GetFileSystemInfos($"*{Mark}{IdSpace}-*", all) : [])
         {
-            if (draft.Name.Split(Mark)[^1].Split('-') is [var writer, { Length: 32 }] && int.TryParse(writer, out var id) && !IsRunning(id))
+            // SQLite adds "-journal" to the name of a draft that it fills.
+            if (draft.Name.Split(Mark)[^1].Split('-') is [_, var writer, _, ..] && int.TryParse(writer, out var id) && !IsRunning(id))
             {
                 Delete(draft.FullName);
             }

@@ -32,13 +32,11 @@ internal static class KeyFiles
             : throw new LedgerException($"There is no key in {paths.KeysFolder}. Put it back, or name a public key with --public-key.");
     }
 
-    /// <summary>Makes a key pair, unless another process is first.</summary>
+    /// <summary>Makes the private key, unless another process is first.</summary>
     public static void Create(LedgerPaths paths)
     {
         PrivateFiles.CreateFolder(paths.KeysFolder);
         PrivateFiles.WriteIfAbsent(paths.PrivateKey, RandomNumberGenerator.GetBytes(SigningKey.SeedSize));
-        using var key = Load(paths);
-        PrivateFiles.Replace(paths.PublicKey, key.Public.Bytes);
     }
 
     /// <summary>Stores a new key beside the one in use. The caller holds the ledger's file lock.</summary>

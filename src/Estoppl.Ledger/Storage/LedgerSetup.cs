@@ -35,6 +35,11 @@ public static class LedgerSetup
 
         using var keys = new KeyRing(paths);
         var key = keys.SignerOf(null);
+        if (!File.Exists(paths.PublicKey))
+        {
+            PrivateFiles.Replace(paths.PublicKey, key.Public.Bytes);
+        }
+
         if (!File.Exists(paths.Database))
         {
             BeginCheckpoint(paths, key);

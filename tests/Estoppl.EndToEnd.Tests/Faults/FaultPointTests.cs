@@ -44,21 +44,27 @@ public sealed class FaultPointTests
         new Random(Campaign.Seed).Shuffle(points);
 
         var reached = 0;
-        foreach (var point in points.TakeWhile(_ => reached < Campaign.Size(quick: 2, full: int.MaxValue)))
+        foreach (var together in points.Chunk(Campaign.Size(quick: 2, full: 4)).TakeWhile(_ => reached == 0 || Campaign.IsFull))
         {
-            try
-            {
-                await Attempt(scenario, fault == "kill" ? point.Killer(log) : point.DiskFiller(log));
-                reached += FaultPoint.WasReached(log) ? 1 : 0;
-            }
-            catch (Exception failure)
-            {
-                throw new InvalidOperationException($"At {point}:\n{string.Join('\n', File.ReadLines(log).TakeLast(8))}", failure);
-            }
+            var strikes = together.Select(point => Strike(scenario, point, fault, logs[$"{point.SystemCall}-{point.Ordinal}.log"]));
+            reached += (await Task.WhenAll(strikes)).Count(wasReached => wasReached);
         }
 
         Assert.True(reached > 0, "No fault was injected.");
         Campaign.Report($"{name}, {fault}: {reached} points");
+    }
+
+    private static async Task<bool> Strike(Scenario scenario, FaultPoint point, string fault, string log)
+    {
+        try
+        {
+            await Attempt(scenario, fault == "kill" ? point.Killer(log) : point.DiskFiller(log));
+            return FaultPoint.WasReached(log);
+        }
+        catch (Exception failure)
+        {
+            throw new InvalidOperationException($"The {fault} at {point} did harm.", failure);
+        }
     }
 
     private static async Task Attempt(Scenario scenario, string[] tracer)

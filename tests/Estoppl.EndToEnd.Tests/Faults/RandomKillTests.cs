@@ -134,7 +134,7 @@ public sealed class RandomKillTests : IDisposable
             takes[which] = end.ExitCode == Killed ? takes[which] : Stopwatch.GetElapsedTime(started);
 
             // A sync finds its server dead at times, and pruning finds a reader in the log.
-            Assert.True(end.ExitCode is 0 or Killed || (end.ExitCode == 1 && Upkeep[which][0] is "sync" or "prune"), $"{end}");
+            Assert.True(end.ExitCode is 0 or Killed || (end.ExitCode == 1 && Upkeep[which][0] is "sync" or "prune"), end.Out + end.Error);
             Assert.DoesNotContain("altered", end.Out + end.Error);
         }
     }
