@@ -5,7 +5,7 @@ namespace Estoppl.Clients.Documents;
 /// <summary>A file's text, and how to turn text back into bytes the way the file was saved.</summary>
 internal sealed record EncodedText(string Text, Encoding Encoding, bool HasByteOrderMark)
 {
-    private const int MaxJsonBytes = 64 << 20;
+    private const int MaxBytes = 64 << 20;
 
     // TOML's syntax tree takes about a hundred times the file's size.
     private const int MaxTomlBytes = 2 << 20;
@@ -24,9 +24,12 @@ internal sealed record EncodedText(string Text, Encoding Encoding, bool HasByteO
         }
 
         // Pipes and devices have no length, and reading one might never end.
-        return file.Length > LimitFor(path)
-            ? throw new ClientFileException($"the file is larger than the limit of {LimitFor(path) >> 20} MiB.")
-            : Decode(file.Length == 0 ? [] : File.ReadAllBytes(path));
+        var content = file.Length > MaxBytes ? throw TooLarge(MaxBytes) : Decode(file.Length == 0 ? [] : File.ReadAllBytes(path));
+
+        // What is wrapped must stay readable, so that it can be unwrapped.
+        return Document.IsTomlFile(path) && file.Length > MaxTomlBytes && !content.Text.Contains("estoppl", StringComparison.Ordinal)
+            ? throw TooLarge(MaxTomlBytes)
+            : content;
     }
 
     public static EncodedText Decode(byte[] bytes)
@@ -53,10 +56,10 @@ internal sealed record EncodedText(string Text, Encoding Encoding, bool HasByteO
     public byte[] ToBytes() => [.. HasByteOrderMark ? Encoding.Preamble : [], .. Encoding.GetBytes(Text)];
 
     /// <summary>The bytes of an edit of this file. One that grew past the limit could not be read again, and so not undone.</summary>
-    public byte[] Encode(string edited, string path) =>
-        (this with { Text = edited }).ToBytes() is var bytes && bytes.Length <= LimitFor(path)
+    public byte[] Encode(string edited) =>
+        (this with { Text = edited }).ToBytes() is { Length: <= MaxBytes } bytes
             ? bytes
-            : throw new ClientFileException($"the edit would make the file larger than the limit of {LimitFor(path) >> 20} MiB.");
+            : throw new ClientFileException($"the edit would make the file larger than the limit of {MaxBytes >> 20} MiB.");
 
-    private static int LimitFor(string path) => Document.IsTomlFile(path) ? MaxTomlBytes : MaxJsonBytes;
+    private static ClientFileException TooLarge(int limit) => new($"the file is larger than the limit of {limit >> 20} MiB.");
 }

@@ -6,19 +6,16 @@ namespace Estoppl.Clients.Documents;
 /// <summary>Reads JSON, with the comments and trailing commas that several clients allow.</summary>
 internal ref struct JsonTree
 {
-    // Each value takes some 200 bytes in the tree, and an edit holds several trees at once.
-    private const int MaxValues = 1_000_000;
-
-    private readonly byte[] bytes;
+    private readonly ReadOnlyMemory<byte> bytes;
     private Utf8JsonReader reader;
-    private int values;
     private int bytesPassed;
     private int charactersPassed;
 
-    private JsonTree(string text)
+    /// <param name="start">The offset of the first byte in the document's characters.</param>
+    private JsonTree(ReadOnlyMemory<byte> bytes, int start)
     {
-        bytes = Encoding.UTF8.GetBytes(text);
-        reader = new Utf8JsonReader(bytes, new JsonReaderOptions
+        (this.bytes, charactersPassed) = (bytes, start);
+        reader = new Utf8JsonReader(bytes.Span, new JsonReaderOptions
         {
             CommentHandling = JsonCommentHandling.Skip,
             AllowTrailingCommas = true,
@@ -32,7 +29,7 @@ internal ref struct JsonTree
     {
         try
         {
-            return new JsonTree(text).ReadRoot();
+            return new JsonTree(Encoding.UTF8.GetBytes(text), 0).ReadRoot();
         }
         catch (JsonException failure)
         {
@@ -59,11 +56,6 @@ internal ref struct JsonTree
 
     private Node ReadValue()
     {
-        if (++values > MaxValues)
-        {
-            throw new ClientFileException($"the file has more values than the limit of {MaxValues:N0}.", CurrentLine());
-        }
-
         var start = Offset(reader.TokenStartIndex);
         if (reader.TokenType is not (JsonTokenType.StartObject or JsonTokenType.StartArray))
         {
@@ -71,14 +63,38 @@ internal ref struct JsonTree
             return new Node(text is null ? NodeKind.Other : NodeKind.String, new Extent(start, Offset(reader.BytesConsumed)), text);
         }
 
-        var node = new Node(reader.TokenType == JsonTokenType.StartObject ? NodeKind.Table : NodeKind.List, default);
-        while (Advance() is not (JsonTokenType.EndObject or JsonTokenType.EndArray))
+        if (reader.TokenType == JsonTokenType.StartArray)
         {
-            node.Slots.Add(node.Kind == NodeKind.Table ? ReadMember(node.Slots) : new Slot("", ReadValue()) { Run = node.Slots });
+            // A value takes some 200 bytes in the tree, and a client's history can be a list of millions that nobody asks for.
+            var first = (int)reader.TokenStartIndex;
+            reader.Skip();
+            var list = bytes[first..(int)reader.BytesConsumed];
+            return new Node(NodeKind.List, new Extent(start, Offset(reader.BytesConsumed)))
+            {
+                ReadSlots = () => new JsonTree(list, start).ReadItems(),
+            };
         }
 
-        node.Extent = new Extent(start, Offset(reader.BytesConsumed));
-        return node;
+        var table = new Node(NodeKind.Table, default);
+        while (Advance() != JsonTokenType.EndObject)
+        {
+            table.Slots.Add(ReadMember(table.Slots));
+        }
+
+        table.Extent = new Extent(start, Offset(reader.BytesConsumed));
+        return table;
+    }
+
+    private List<Slot> ReadItems()
+    {
+        var items = new List<Slot>();
+        Advance();
+        while (Advance() != JsonTokenType.EndArray)
+        {
+            items.Add(new Slot("", ReadValue()) { Run = items });
+        }
+
+        return items;
     }
 
     private Slot ReadMember(List<Slot> run)
@@ -108,10 +124,10 @@ internal ref struct JsonTree
     // The reader counts bytes and edits count characters. Offsets are asked for in order, so each byte is counted once.
     private int Offset(long byteOffset)
     {
-        charactersPassed += Encoding.UTF8.GetCharCount(bytes, bytesPassed, (int)byteOffset - bytesPassed);
+        charactersPassed += Encoding.UTF8.GetCharCount(bytes.Span[bytesPassed..(int)byteOffset]);
         bytesPassed = (int)byteOffset;
         return charactersPassed;
     }
 
-    private int CurrentLine() => bytes.AsSpan(0, (int)reader.TokenStartIndex).Count((byte)'\n') + 1;
+    private int CurrentLine() => bytes.Span[..(int)reader.TokenStartIndex].Count((byte)'\n') + 1;
 }

@@ -24,7 +24,10 @@ internal sealed class Node(NodeKind kind, Extent extent, string? text = null)
     /// <summary>A TOML table made by a header or by dotted keys, whose members may lie anywhere in the file.</summary>
     public bool IsScattered { get; init; }
 
-    public List<Slot> Slots { get; } = [];
+    /// <summary>Reads the slots when they are first asked for.</summary>
+    public Func<List<Slot>>? ReadSlots { private get; init; }
+
+    public List<Slot> Slots => field ??= ReadSlots?.Invoke() ?? [];
 
     /// <summary>Where a JSON key is repeated the last one counts, as in the clients.</summary>
     public Slot? this[string name] => Kind == NodeKind.Table ? Slots.FindLast(slot => slot.Name == name) : null;

@@ -122,7 +122,7 @@ public sealed class HookInstaller(string userFolder, bool dryRun = false)
                 return report;
             }
 
-            var bytes = content.Encode(report.After, file.Path);
+            var bytes = content.Encode(report.After);
             if (text is null)
             {
                 File.Delete(file.Path);

@@ -94,7 +94,7 @@ public sealed class FileWrapper(string userFolder, bool dryRun = false)
                     return report;
                 }
 
-                var bytes = content.Encode(edited.Text, target);
+                var bytes = content.Encode(edited.Text);
                 beforeWriting?.Invoke(wrapper, document, content, servers);
                 BeforeReplacing?.Invoke();
                 if (!report.Changed || AtomicFile.TryReplace(target, content.ToBytes(), bytes))

@@ -47,8 +47,7 @@ public sealed class FileLimitTests : IDisposable
         ["YAML depth"] = ("policy import a.yml", depth => $"budget: 1\nx: {Nested(depth, "{a: ", "~", "}")}", 31, 50_000, "over 32 deep"),
         ["YAML values"] = ("policy import a.yml", count => $"budget: 1\nx: [{Times(count, "~,")}]", 99_000, 500_000, "over 100,000 values"),
         ["client depth"] = ("wrap a.json", depth => $"{{{Servers},\"x\":{Nested(depth, "[", "", "]")}}}", 255, 500_000, "depth of 256"),
-        ["client values"] =
-            ("wrap a.json", count => $"{{{Servers},\"x\":[{Times(count, "1,")}1]}}", 999_900, 10_000_000, "limit of 1,000,000"),
+        ["client values"] = ("wrap a.json", count => $"{{{Servers},\"x\":[{Times(count, "1,")}1]}}", 10_000_000, 40 * MiB, "limit of 64 MiB"),
         ["client size"] = ("wrap a.json", size => $"{{{Servers}}}".PadRight(size), (64 * MiB) - 4096, 128 * MiB, "limit of 64 MiB"),
         ["client TOML depth"] = ("wrap a.toml", depth => $"x = {Nested(depth, "[", "", "]")}{TomlServers}", 255, 500_000, "limit of 256"),
         ["client TOML size"] = ("wrap a.toml", size => "#".PadRight(size) + TomlServers, (2 * MiB) - 4096, 50 * MiB, "limit of 2 MiB"),
@@ -88,11 +87,23 @@ public sealed class FileLimitTests : IDisposable
     [Fact]
     public async Task Wrap_makes_no_file_that_is_too_large_to_unwrap()
     {
-        var full = (TomlServers + "#").PadRight(2 * MiB);
-        var file = here.Folder.Write("a.toml", full);
+        var full = $"{{{Servers}}}".PadRight(64 * MiB);
+        var file = here.Folder.Write("a.json", full);
+        CapHeap(1024);
 
         ExpectRefusal(await here.Run("wrap", file), "would make the file larger than the limit");
         Assert.Equal(full, File.ReadAllText(file));
+    }
+
+    [Fact]
+    public async Task A_wrapped_TOML_file_can_be_unwrapped_past_its_limit()
+    {
+        var (file, padding) = (here.Folder.Write("a.toml", TomlServers), "#".PadRight(3 * MiB));
+        (await here.Run("wrap", file)).Expect(0);
+        File.AppendAllText(file, padding);
+
+        (await here.Run("unwrap", file)).Expect(0);
+        Assert.Equal(TomlServers + padding, File.ReadAllText(file));
     }
 
     [Fact]
@@ -150,10 +161,10 @@ public sealed class FileLimitTests : IDisposable
             await proxy.Call("echo", $$"""{"password":"value-{{index:000}}"}""");
         }
 
-        await proxy.Call("echo", """{"text":"value-000 value-070"}""");
+        await proxy.Call("echo", """{"text":"value-067 value-068"}""");
         await proxy.Finish();
 
-        Assert.Matches(@"value-000 \[REDACTED", (await here.Calls())[^1]["output_data"].ToJsonString());
+        Assert.Matches(@"value-067 \[REDACTED", (await here.Calls())[^1]["output_data"].ToJsonString());
     }
 
     [Fact]
