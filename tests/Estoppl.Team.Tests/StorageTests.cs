@@ -81,6 +81,7 @@ public class StorageTests
     [InlineData("postgres://db1:5433,db2,[::1]:7/team?target_session_attrs=read-write", "Host", "db1:5433,db2,[::1]:7")]
     [InlineData("postgres://db?dbname=team", "Database", "team")]
     [InlineData("postgres://db/team?password=a+b%20c", "Password", "a+b c")]
+    [InlineData("postgres://db/team?options=-c+search_path%3Dteam", "Options", "-c search_path=team")]
     [InlineData("postgres://db/team?connect_timeout=3&application_name=x", "Timeout", "3")]
     [InlineData("postgres://db/team?sslmode=require&channel_binding=require", "Channel Binding", "Require")]
     [InlineData("postgres://db/team?sslmode=require", "SSL Mode", "Require")]

@@ -65,6 +65,7 @@ public class WireFormatTests
             """ "content": [{"type": "refusal", "refusal": "exploit"}] """,
             """ "function_call": {"name": "a", "arguments": "exploit"} """,
             """ "tool_calls": [{"type": "custom", "custom": {"name": "a", "input": "exploit"}}] """,
+            """ "tool_calls": [{"type": "function", "custom": {}, "function": {"name": "a", "arguments": "exploit"}}] """,
         ];
         foreach (var place in places)
         {

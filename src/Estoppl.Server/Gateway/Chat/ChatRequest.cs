@@ -113,7 +113,8 @@ internal sealed class ChatRequest
             .. (parts ?? []).SelectMany(part => (string?[])[part.Text("text", MaxBytes), part.Text("refusal", MaxBytes)]),
             message.Text("refusal", MaxBytes),
             message.Object("function_call")?.Text("arguments", MaxBytes),
-            .. (message.Objects("tool_calls", 1000) ?? []).Select(call => ToolCall.PartsOf(call).Text),
+            .. (message.Objects("tool_calls", 1000) ?? []).SelectMany(call =>
+                (string?[])[call.Object("function")?.Text("arguments", MaxBytes), call.Object("custom")?.Text("input", MaxBytes)]),
         ];
         return texts.OfType<string>();
     }

@@ -24,15 +24,12 @@ internal sealed class ToolCall
         set => text.Clear().Append(isCustom ? JsonNode.Parse(value)![Input]?.ToString() : value);
     }
 
-    /// <summary>The name and the arguments, or a piece of them.</summary>
-    public static (string? Name, string? Text) PartsOf(JsonBody call) => call.Object("custom") is { } custom
-        ? (custom.Text("name"), custom.Text(Input, int.MaxValue))
-        : (call.Object("function")?.Text("name"), call.Object("function")?.Text("arguments", int.MaxValue));
-
     /// <summary>Takes the whole call, or a chunk of it.</summary>
     public void Add(JsonBody sent)
     {
-        var (name, piece) = PartsOf(sent);
+        var (name, piece) = sent.Object("custom") is { } custom
+            ? (custom.Text("name"), custom.Text(Input, int.MaxValue))
+            : (sent.Object("function")?.Text("name"), sent.Object("function")?.Text("arguments", int.MaxValue));
         id = sent.Text("id") is [_, ..] given ? given : id;
         Name = name is [_, ..] ? name : Name;
         isCustom |= sent.Value("custom") is not null;

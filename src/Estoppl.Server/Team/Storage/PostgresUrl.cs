@@ -53,7 +53,9 @@ internal static partial class PostgresUrl
         var values = named.Where(key => parts[key].Length > 0).ToDictionary(key => key, key => Uri.UnescapeDataString(parts[key].Value));
         foreach (var pair in parts["query"].Value.Split('&', StringSplitOptions.RemoveEmptyEntries).Select(pair => pair.Split('=', 2)))
         {
-            values[Uri.UnescapeDataString(pair[0])] = Uri.UnescapeDataString(pair.ElementAtOrDefault(1) ?? "");
+            // libpq keeps a plus. In options it is a space, since URL builders write "-c name=value" so.
+            var (key, value) = (Uri.UnescapeDataString(pair[0]), pair.ElementAtOrDefault(1) ?? "");
+            values[key] = Uri.UnescapeDataString(key == "options" ? value.Replace('+', ' ') : value);
         }
 
         return values;
