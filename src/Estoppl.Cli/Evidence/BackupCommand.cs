@@ -43,8 +43,8 @@ internal static class BackupCommand
         writer =>
         {
             writer.WriteString("folder", folder);
-            writer.WriteOptional("checkpoint", report.Checkpoint, EvidenceJson.Properties);
-            writer.WriteOptional("fault", report.Fault, EvidenceJson.Properties);
+            writer.WriteObject("checkpoint", report.Checkpoint, writer.WriteProperties);
+            writer.WriteObject("fault", report.Fault, writer.WriteProperties);
             writer.WriteBoolean("with_key", withKey);
         },
         [

@@ -56,7 +56,7 @@ internal static class CheckpointCommand
             json,
             writer =>
             {
-                EvidenceJson.Properties(writer, checkpoint);
+                writer.WriteProperties(checkpoint);
                 writer.WriteString("text", text);
             },
             [Answer.Note(file is not null, advice)]);

@@ -7,27 +7,27 @@ namespace Estoppl.Cli.Evidence;
 /// <summary>The JSON of the parts that several evidence commands print.</summary>
 internal static class EvidenceJson
 {
-    public static void Properties(Utf8JsonWriter writer, Fault fault)
+    public static void WriteProperties(this Utf8JsonWriter writer, Fault fault)
     {
         WriteNumberOrNull(writer, "position", fault.Position);
         writer.WriteString("event_id", fault.EventId);
         writer.WriteString("problem", fault.Problem);
     }
 
-    public static void Properties(Utf8JsonWriter writer, Checkpoint checkpoint)
+    public static void WriteProperties(this Utf8JsonWriter writer, Checkpoint checkpoint)
     {
         writer.WriteString("origin", checkpoint.Origin);
         writer.WriteNumber("size", checkpoint.Size);
         writer.WriteString("root", checkpoint.Root.ToBase64());
     }
 
-    public static void Properties(Utf8JsonWriter writer, Cosignature cosignature)
+    public static void WriteProperties(this Utf8JsonWriter writer, Cosignature cosignature)
     {
         writer.WriteString("witness", cosignature.Witness);
         writer.WriteString("timestamp", Entry.FormatTime(cosignature.Time));
     }
 
-    public static void Properties(Utf8JsonWriter writer, KeyPeriod period)
+    public static void WriteProperties(this Utf8JsonWriter writer, KeyPeriod period)
     {
         writer.WriteString("key_id", period.Key.Id);
         writer.WriteString("public_key", period.Key.ToString());
@@ -36,14 +36,14 @@ internal static class EvidenceJson
         writer.WriteBoolean("handed_over", period.WasHandedOver);
     }
 
-    public static void Properties(Utf8JsonWriter writer, Recovery recovery)
+    public static void WriteProperties(this Utf8JsonWriter writer, Recovery recovery)
     {
         writer.WriteNumber("position", recovery.Position);
         writer.WriteString("timestamp", Entry.FormatTime(recovery.Time));
         writer.WriteString("origin", recovery.Origin);
         writer.WriteString("previous_origin", recovery.PreviousOrigin);
         WriteNumberOrNull(writer, "previous_size", recovery.PreviousSize);
-        writer.WriteTexts("losses", recovery.Losses);
+        writer.WriteStrings("losses", recovery.Losses);
         writer.WriteBoolean("key_changed", recovery.KeyChanged);
         writer.WriteString("note", recovery.Note);
     }

@@ -64,11 +64,11 @@ internal static class EvidenceOutput
     {
         writer.WriteBoolean("valid", report.IsValid);
         writer.WriteBoolean("trusted", report.IsTrusted);
-        writer.WriteOptional("fault", report.Fault, EvidenceJson.Properties);
+        writer.WriteObject("fault", report.Fault, writer.WriteProperties);
         writer.WriteBoolean("legacy", report.IsLegacy);
         writer.WriteNumber("entries", report.Entries);
         writer.WriteNumber("calls", report.Calls);
-        writer.WriteOptional("call", report.Call, (_, call) =>
+        writer.WriteObject("call", report.Call, call =>
         {
             writer.WriteString("event_id", call.EventId);
             writer.WriteString("timestamp", Entry.FormatTime(call.Timestamp));
@@ -79,10 +79,10 @@ internal static class EvidenceOutput
             writer.WriteString("outcome", Outcome(call, report));
         });
         writer.WriteString("public_key", report.Key?.ToString());
-        writer.WriteOptional("checkpoint", report.Checkpoint, EvidenceJson.Properties);
-        writer.WriteList("witnessed", report.Cosignatures, EvidenceJson.Properties);
-        writer.WriteList("recoveries", report.Recoveries, EvidenceJson.Properties);
-        writer.WriteTexts("proven", report.Proven);
-        writer.WriteTexts("not_proven", report.NotProven);
+        writer.WriteObject("checkpoint", report.Checkpoint, writer.WriteProperties);
+        writer.WriteObjects("witnessed", report.Cosignatures, writer.WriteProperties);
+        writer.WriteObjects("recoveries", report.Recoveries, writer.WriteProperties);
+        writer.WriteStrings("proven", report.Proven);
+        writer.WriteStrings("not_proven", report.NotProven);
     }
 }

@@ -78,6 +78,6 @@ internal static class KeysCommand
         writer.WriteString("public_key", keys.Current.ToString());
         writer.WriteString("verifier_key", keys.Current.ToVerifierKey(keys.Origin));
         writer.WriteString("origin", keys.Origin);
-        writer.WriteList("keys", keys.Periods, EvidenceJson.Properties);
+        writer.WriteObjects("keys", keys.Periods, writer.WriteProperties);
     }
 }

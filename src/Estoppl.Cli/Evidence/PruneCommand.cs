@@ -46,7 +46,7 @@ internal static class PruneCommand
             writer.WriteNumber("altered", report.Altered);
             writer.WriteBoolean("log_emptied", report.IsLogEmptied);
             writer.WriteBoolean("open_reviews", report.HasOpenReviews);
-            writer.WriteTexts("other_copies", report.OtherCopies);
+            writer.WriteStrings("other_copies", report.OtherCopies);
         },
         [
             report.Payloads == 0

@@ -27,7 +27,7 @@ internal static class RecoverCommand
                 parsed.GetValue(json),
                 writer =>
                 {
-                    writer.WriteOptional("recovery", report?.Recovery, EvidenceJson.Properties);
+                    writer.WriteObject("recovery", report?.Recovery, writer.WriteProperties);
                     writer.WriteString("public_key", report?.Key.ToString());
                     writer.WriteString("set_aside", report?.SetAside);
                 },

@@ -94,22 +94,22 @@ internal static class VerifyOutput
     private static void WriteProperties(Utf8JsonWriter writer, VerificationReport report, VerificationOptions options)
     {
         writer.WriteBoolean("intact", report.IsIntact);
-        writer.WriteOptional("fault", report.Fault, EvidenceJson.Properties);
+        writer.WriteObject("fault", report.Fault, writer.WriteProperties);
         writer.WriteNumber("entries", report.Entries);
         writer.WriteNumber("calls", report.Calls);
         writer.WriteNumber("erased_payloads", report.ErasedPayloads);
-        writer.WriteOptional("checkpoint", report.Checkpoint, EvidenceJson.Properties);
-        writer.WriteOptional("extends", report.Fault is null ? options.KeptCheckpoint : null, EvidenceJson.Properties);
-        writer.WriteList("witnessed", report.Cosignatures, EvidenceJson.Properties);
+        writer.WriteObject("checkpoint", report.Checkpoint, writer.WriteProperties);
+        writer.WriteObject("extends", report.Fault is null ? options.KeptCheckpoint : null, writer.WriteProperties);
+        writer.WriteObjects("witnessed", report.Cosignatures, writer.WriteProperties);
         writer.WriteString("public_key", report.Key?.ToString());
         writer.WriteBoolean("key_given", options.Key is not null);
-        writer.WriteList("keys", report.Keys, EvidenceJson.Properties);
-        writer.WriteList("recoveries", report.Recoveries, EvidenceJson.Properties);
+        writer.WriteObjects("keys", report.Keys, writer.WriteProperties);
+        writer.WriteObjects("recoveries", report.Recoveries, writer.WriteProperties);
         writer.WriteBoolean("backup", report.IsBackup);
         writer.WriteNumber("legacy_entries", report.LegacyEntries);
         writer.WriteBoolean("legacy_key_lost", report.LegacyKeyIsLost);
         writer.WriteNumber("old_forks", report.OldForks);
         writer.WriteNumber("old_damage", report.OldDamage);
-        writer.WriteList("old_breaks", report.OldBreaks, EvidenceJson.Properties);
+        writer.WriteObjects("old_breaks", report.OldBreaks, writer.WriteProperties);
     }
 }

@@ -4,6 +4,7 @@ using System.Text.Json;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Watching;
+using Estoppl.Ledger;
 using Estoppl.Policy;
 using Estoppl.Proxy;
 
@@ -123,7 +124,7 @@ internal static class ExplainCommand
         json.WriteNumber("line", decision.Line);
         json.WriteString("tool_server", server);
         json.WriteBoolean("only_observed", explanation.IsOnlyObserved);
-        json.WriteList("steps", explanation.Steps, (_, step) =>
+        json.WriteObjects("steps", explanation.Steps, step =>
         {
             json.WriteNumber("line", step.Line);
             json.WriteString("rule", step.Rule);

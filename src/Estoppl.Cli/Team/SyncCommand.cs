@@ -89,6 +89,6 @@ internal static class SyncCommand
         writer.WriteString("synced_at", state.SyncedAt is { } time ? Entry.FormatTime(time) : null);
         writer.WriteString("key_expires_at", state.KeyExpiresAt is { } expiry ? Entry.FormatTime(expiry) : null);
         writer.WriteString("problem", state.Problem);
-        writer.WriteTexts("warnings", [.. TeamSync.WarningsOf(state)]);
+        writer.WriteStrings("warnings", [.. TeamSync.WarningsOf(state)]);
     }
 }

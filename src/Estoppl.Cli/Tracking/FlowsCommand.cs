@@ -61,7 +61,7 @@ internal sealed class FlowsCommand
                 writer.WriteString("flow", flow.Flow.Name);
                 writer.WriteString(EntryField.AgentId, flow.AgentId);
                 writer.WriteBoolean("in_force", flow.IsArmed);
-                writer.WriteTexts("call_ids", flow.Marks.Select(mark => mark.CallId));
+                writer.WriteStrings("call_ids", flow.Marks.Select(mark => mark.CallId));
             });
             return ExitCode.Success;
         }
@@ -112,7 +112,7 @@ internal sealed class FlowsCommand
             {
                 writer.WriteString(EntryField.ToolServer, tool.Server);
                 writer.WriteString(EntryField.ToolName, tool.Name);
-                writer.WriteTexts("labels", tool.Settings.Labels);
+                writer.WriteStrings("labels", tool.Settings.Labels);
                 writer.WriteBoolean("suggested", tool.Settings.HasSuggestedLabels);
             });
             return ExitCode.Success;

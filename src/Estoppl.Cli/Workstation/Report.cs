@@ -4,6 +4,7 @@ using Estoppl.Cli.Terminal;
 using Estoppl.Clients;
 using Estoppl.Clients.Catalog;
 using Estoppl.Clients.Wrapping;
+using Estoppl.Ledger;
 
 namespace Estoppl.Cli.Workstation;
 
@@ -60,7 +61,7 @@ internal sealed class Report(IReadOnlyList<FileReport> files, bool dryRun = fals
             json.WriteBoolean("changed", file.Changed);
             json.WriteString("error", file.Error);
             json.WriteString("diff", dryRun && file.Changed ? file.Diff() : null);
-            json.WriteList("servers", file.Servers, WriteServer);
+            json.WriteObjects("servers", file.Servers, server => WriteServer(json, server));
         });
         ShowErrors();
     }

@@ -6,8 +6,6 @@ namespace Estoppl.Proxy;
 /// <summary>Takes a POST through its conversation, and carries out each part of the answer: refusals, forwards and holds.</summary>
 internal sealed class PostHandler(HttpScope scope, IHttpBackend backend)
 {
-    private const int InvalidParams = -32602;
-
     /// <summary>Holds outside any session, whose cancel comes in another POST and so in another conversation.</summary>
     private readonly ConcurrentDictionary<HeldRequest, string?> sessionlessHolds = new();
 
@@ -56,7 +54,7 @@ internal sealed class PostHandler(HttpScope scope, IHttpBackend backend)
         if (isStrict && !(message!.IsModern && message["_meta"]["io.modelcontextprotocol/clientCapabilities"].IsObject))
         {
             throw new HttpRefusal(
-                400, "A request of this protocol version needs params._meta with its version and capabilities.", InvalidParams);
+                400, "A request of this protocol version needs params._meta with its version and capabilities.", ErrorCode.InvalidParams);
         }
 
         var header = isStrict && request.Headers.GetValueOrDefault(McpHeaders.Version) != MirrorHeaders.VersionOf(message!)

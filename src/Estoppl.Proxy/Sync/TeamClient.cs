@@ -170,7 +170,7 @@ internal sealed class TeamClient : IDisposable
         {
             IsPassing = status is 408 or 429 or >= 500,
             Code = reply.Text("code"),
-            RetryAfter = response.Headers.RetryAfter?.Delta,
+            RetryAfter = RetryAfter.Of(response),
         };
     }
 }
