@@ -48,8 +48,10 @@ internal sealed class Review
     /// <summary>The team server whose reviewers alone could approve it when it was held.</summary>
     public Witness? TeamServer => Witness.Parse(call.Text(EntryField.TeamServer) ?? "");
 
-    /// <summary>Also once the clock was set back by over a minute to before the call, since then its age is unknown.</summary>
-    public bool HasExpired(DateTimeOffset now) => now >= ExpiresAt || now < call.Time(EntryField.Timestamp) - TimeSpan.FromMinutes(1);
+    public bool HasExpired(DateTimeOffset now) => now >= ExpiresAt || IsOfUnknownAge(call, now);
+
+    /// <summary>The clock was set back to over a minute before the call. Its review then counts as expired.</summary>
+    public static bool IsOfUnknownAge(Entry call, DateTimeOffset now) => call.Timestamp - now > TimeSpan.FromMinutes(1);
 
     public static string AgentPrefix(string agentId) => $"{OpenPrefix}{Digest.Of(System.Text.Encoding.UTF8.GetBytes(agentId))}:";
 

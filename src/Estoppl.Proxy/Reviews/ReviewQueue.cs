@@ -24,7 +24,7 @@ public static class ReviewQueue
         .. reader.State.StartingWith(Review.OpenPrefix)
             .Select(row => row.Value).Distinct()
             .Select(callId => reader.FindCall(callId)).OfType<CallRecord>()
-            .Where(call => call.OutcomeAt(now) == Outcome.Held)
+            .Where(call => call.OutcomeAt(now) == Outcome.Held && !Review.IsOfUnknownAge(call.Call, now))
             .OrderBy(call => call.Call.Position)
             .Select(call => new PendingReview(call, WholeArguments(reader, call), call.Call.Time(EntryField.ExpiresAt) ?? now)
             {

@@ -72,8 +72,10 @@ public sealed class ClockTests : IDisposable
         var proxy = here.StartProxy();
         Assert.Contains("awaits review", (await proxy.Call("pay")).Text());
         (await here.Run("review", "approve", (string)(await here.Reviews())[0]["event_id"])).Expect(0);
+        await proxy.Call("pay", """{"unanswered":true}""");
 
         SetClock(jump);
+        Assert.Empty((await here.Run("review", "list", "--json")).Expect(0).Out);
         Assert.Contains("awaits review", (await proxy.Call("pay")).Text());
         Assert.Empty(here.Received);
         (await here.Run("review", "approve", (string)(await here.Reviews())[0]["event_id"])).Expect(0);
