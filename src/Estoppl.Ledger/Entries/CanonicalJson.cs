@@ -9,8 +9,13 @@ namespace Estoppl.Ledger;
 /// </summary>
 public sealed class CanonicalJson
 {
+    private const int KeptBufferBytes = 16 * 1024;
+
     private static readonly SearchValues<char> MustEscape =
         SearchValues.Create([.. Enumerable.Range(0, 0x20).Select(code => (char)code), '"', '\\']);
+
+    [ThreadStatic]
+    private static ArrayBufferWriter<byte>? threadBuffer;
 
     private readonly List<Field> fields = new(24);
 
@@ -45,14 +50,35 @@ public sealed class CanonicalJson
 
     public byte[] ToBytes()
     {
-        var output = new ArrayBufferWriter<byte>(1024);
+        var output = threadBuffer ?? new ArrayBufferWriter<byte>(2048);
+        output.ResetWrittenCount();
         WriteTo(output);
+        threadBuffer = output.Capacity <= KeptBufferBytes ? output : null;
         return output.WrittenSpan.ToArray();
     }
 
+    // Nearly every text is short and plain, and for those one loop beats a search and a conversion.
     private static void WriteText(ArrayBufferWriter<byte> output, ReadOnlySpan<char> text)
     {
-        output.Write("\""u8);
+        var target = output.GetSpan(text.Length + 2);
+        target[0] = (byte)'"';
+        var plain = 0;
+        for (; plain < text.Length && text[plain] is >= ' ' and <= '~' and not ('"' or '\\'); plain++)
+        {
+            target[plain + 1] = (byte)text[plain];
+        }
+
+        output.Advance(plain + 1);
+        if (plain < text.Length)
+        {
+            WriteEscaped(output, text[plain..]);
+        }
+
+        WriteMark(output, '"');
+    }
+
+    private static void WriteEscaped(ArrayBufferWriter<byte> output, ReadOnlySpan<char> text)
+    {
         for (var special = text.IndexOfAny(MustEscape); special >= 0; special = text.IndexOfAny(MustEscape))
         {
             Encoding.UTF8.GetBytes(text[..special], output);
@@ -71,16 +97,24 @@ public sealed class CanonicalJson
             text = text[(special + 1)..];
         }
 
-        var rest = output.GetSpan((text.Length * 3) + 1);
-        var length = Encoding.UTF8.GetBytes(text, rest);
-        rest[length] = (byte)'"';
-        output.Advance(length + 1);
+        Encoding.UTF8.GetBytes(text, output);
     }
+
+    private static void WriteMark(ArrayBufferWriter<byte> output, char mark)
+    {
+        output.GetSpan(1)[0] = (byte)mark;
+        output.Advance(1);
+    }
+
+    private static bool Precedes(string name, string other) =>
+        name is [var first, ..] && other is [var otherFirst, ..] && first != otherFirst
+            ? first < otherFirst
+            : string.CompareOrdinal(name, other) < 0;
 
     private CanonicalJson Put(Field field)
     {
         var index = fields.Count;
-        while (index > 0 && string.CompareOrdinal(fields[index - 1].Name, field.Name) >= 0)
+        while (index > 0 && !Precedes(fields[index - 1].Name, field.Name))
         {
             index--;
         }
@@ -99,13 +133,12 @@ public sealed class CanonicalJson
 
     private void WriteTo(ArrayBufferWriter<byte> output)
     {
-        output.Write("{"u8);
         for (var index = 0; index < fields.Count; index++)
         {
             var (name, value, number) = fields[index];
-            output.Write(index == 0 ? [] : ","u8);
+            WriteMark(output, index == 0 ? '{' : ',');
             WriteText(output, name);
-            output.Write(":"u8);
+            WriteMark(output, ':');
             if (value is string text)
             {
                 WriteText(output, text);
@@ -114,11 +147,11 @@ public sealed class CanonicalJson
             {
                 for (var item = 0; item < items.Count; item++)
                 {
-                    output.Write(item == 0 ? "["u8 : ","u8);
+                    WriteMark(output, item == 0 ? '[' : ',');
                     items[item].WriteTo(output);
                 }
 
-                output.Write("]"u8);
+                WriteMark(output, ']');
             }
             else
             {
@@ -127,7 +160,7 @@ public sealed class CanonicalJson
             }
         }
 
-        output.Write("}"u8);
+        output.Write(fields.Count == 0 ? "{}"u8 : "}"u8);
     }
 
     private readonly record struct Field(string Name, object? Value, long Number);

@@ -10,11 +10,11 @@ public sealed class EstopplConfig
     private readonly RuleTable general;
     private readonly GuardTable generalGuards;
     private readonly Dictionary<string, ServerTable> serverTables = [];
-    private readonly ConcurrentDictionary<(string Server, string? Tool), ToolSettings> tools = new();
+    private readonly ConcurrentDictionary<ToolKey, ToolSettings> tools = new();
     private readonly ConcurrentDictionary<string, ToolSettings> anyTools = new();
     private readonly Dictionary<string, RuleTable> agents = [];
     private readonly Dictionary<string, RuleTable> servers = [];
-    private readonly ConcurrentDictionary<(RuleTable? Agent, RuleTable? Server, Role? Role), RuleSet> ruleSets = new();
+    private readonly ConcurrentDictionary<Tables, RuleSet> ruleSets = new();
     private readonly RoleTable roles;
     private readonly SelfProtection protection;
 
@@ -109,7 +109,7 @@ public sealed class EstopplConfig
     /// <summary>The general rules combined with those of this agent and this server.</summary>
     public RuleSet RulesFor(string agentId, string serverName) =>
         ruleSets.GetOrAdd(
-            (agents.GetValueOrDefault(agentId), servers.GetValueOrDefault(serverName), roles.Of(agentId)),
+            new Tables(agents.GetValueOrDefault(agentId), servers.GetValueOrDefault(serverName), roles.Of(agentId)),
             static (tables, config) =>
                 new RuleSet(new RuleLayers(config.general, tables.Agent, tables.Server, tables.Role), config.protection),
             this);
@@ -117,14 +117,14 @@ public sealed class EstopplConfig
     /// <summary>The guards, labels, budgets and flows of a tool. Without one, those of all else that the server sends.</summary>
     public ToolSettings SettingsFor(string server, string? tool)
     {
-        if (tools.TryGetValue((server, tool), out var known))
+        if (tools.TryGetValue(new(server, tool), out var known))
         {
             return known;
         }
 
         // A client may make up names without end.
         var settings = new ToolSettings(this, generalGuards, serverTables.GetValueOrDefault(server)?.LevelsFor(tool) ?? [], server, tool);
-        return tool?.Length > 256 || tools.Count >= MaxRememberedTools ? settings : tools.GetOrAdd((server, tool), settings);
+        return tool?.Length > 256 || tools.Count >= MaxRememberedTools ? settings : tools.GetOrAdd(new(server, tool), settings);
     }
 
     /// <summary>For text that may belong to any tool of a server: each guard's strictest action among them.</summary>
@@ -144,4 +144,6 @@ public sealed class EstopplConfig
 
     private static ConfigTable Named(ConfigValue value, string header) =>
         value as ConfigTable ?? throw value.WrongType("a table", $"Put the keys under a header of the form [{header}].");
+
+    private readonly record struct Tables(RuleTable? Agent, RuleTable? Server, Role? Role);
 }

@@ -15,7 +15,7 @@ internal sealed class Baselines
     private const int StoredEvery = 64;
 
     private readonly Lock learning = new();
-    private readonly BoundedMap<(string Server, string Tool), Baseline> known = new(MostTools);
+    private readonly BoundedMap<ToolKey, Baseline> known = new(MostTools);
 
     public void Load(LedgerTransaction transaction, CallContext context)
     {
@@ -23,12 +23,12 @@ internal sealed class Baselines
             && context.Settings.Guards[GuardNames.Behaviour] != GuardAction.Paused;
         if (isFollowed && Find(context) is null)
         {
-            known.Put((context.Caller.Server, context.Name), Baseline.Parse(transaction.State.Get(RowOf(context))));
+            known.Put(new(context.Caller.Server, context.Name), Baseline.Parse(transaction.State.Get(RowOf(context))));
         }
     }
 
     public Baseline? Find(CallContext context) =>
-        context.Method == McpMethod.CallTool ? known.Find((context.Caller.Server, context.Name)) : null;
+        context.Method == McpMethod.CallTool ? known.Find(new(context.Caller.Server, context.Name)) : null;
 
     /// <summary>Returns the work that stores the new baseline, when that is due.</summary>
     public Action<LedgerTransaction>? Learn(CallContext context, ResultSample sample)
@@ -37,7 +37,7 @@ internal sealed class Baselines
         {
             var before = Find(context) ?? Baseline.Empty;
             var after = before.With(sample);
-            known.Put((context.Caller.Server, context.Name), after);
+            known.Put(new(context.Caller.Server, context.Name), after);
             return after.Count < StoredEvery || after.Count % StoredEvery == 0 || after.SameShapeFor == 0 || after.Longest > before.Longest
                 ? transaction => transaction.State.PutAsNewest(RowOf(context), after.ToRow())
                 : null;

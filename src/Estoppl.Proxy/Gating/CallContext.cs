@@ -62,7 +62,8 @@ internal sealed class CallContext
     public void NoteArguments(Call call, RawJson forwarded, RawJson stored)
     {
         ArgumentBytes = call.Arguments.Length;
-        Arguments = Settings.Sources.Any(source => source.Text != KeptText.None) ? new RawJson(call.Arguments).Copy() : default;
+        var isCompared = Settings.Sources.Count > 0 && Settings.Sources.Any(source => source.Text != KeptText.None);
+        Arguments = isCompared ? new RawJson(call.Arguments).Copy() : default;
         RedactedArguments = forwarded.Bytes.Equals(call.Arguments) ? default : forwarded;
         RecordedName = call.Kind == CallKind.Resource ? stored["uri"].Text ?? Name : Name;
     }

@@ -17,12 +17,15 @@ internal sealed class ResultQueue(Recorder recorder) : IDisposable
     /// <summary>A call that comes during a commit waits for all of it.</summary>
     private const int MostInACommit = 16;
 
-    private static readonly TimeSpan Linger = TimeSpan.FromMilliseconds(1);
+    /// <summary>Results are recorded once none has come for this long, or a commit's worth waits.</summary>
+    private static readonly TimeSpan Lull = TimeSpan.FromMilliseconds(1);
 
     private readonly Queue<(Func<FinishedEntry> Finish, int Bytes)> waiting = [];
     private Thread? worker;
     private long bytes;
     private bool isClosed;
+
+    private bool IsWorthACommit => waiting.Count >= MostInACommit || bytes >= MostBytes / 8;
 
     /// <param name="finish">Must not throw.</param>
     public void Add(Func<FinishedEntry> finish, int size)
@@ -39,7 +42,11 @@ internal sealed class ResultQueue(Recorder recorder) : IDisposable
                 waiting.Enqueue((finish, size));
                 bytes += size;
                 worker ??= Start();
-                Monitor.PulseAll(waiting);
+                if (waiting.Count == 1 || IsWorthACommit)
+                {
+                    Monitor.PulseAll(waiting);
+                }
+
                 return;
             }
         }
@@ -89,14 +96,14 @@ internal sealed class ResultQueue(Recorder recorder) : IDisposable
                 Monitor.Wait(waiting);
             }
 
-            if (isClosed || waiting.Count >= MostInACommit || bytes >= MostBytes / 8)
+            for (var seen = 0; !isClosed && !IsWorthACommit && waiting.Count > seen;)
             {
-                return waiting.Count > 0;
+                seen = waiting.Count;
+                Monitor.Wait(waiting, Lull);
             }
-        }
 
-        Thread.Sleep(Linger);
-        return true;
+            return waiting.Count > 0;
+        }
     }
 
     private (Func<FinishedEntry>, int)? TryTake()

@@ -24,6 +24,6 @@ internal static class Ruling
     }
 
     // A flow comes before a guard among equals, since its reason names the calls that a reviewer should look at.
-    public static Decision Combine(Decision byRules, Decision byLimits, IEnumerable<Flag> flags) =>
+    public static Decision Combine(Decision byRules, Decision byLimits, List<Flag> flags) =>
         byRules.OrStricter(byLimits).OrStricter(Flag.Decide(flags, "The call"));
 }

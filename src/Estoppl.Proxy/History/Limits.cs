@@ -28,7 +28,9 @@ internal sealed class Limits
     {
         (this.context, this.call) = (context, call);
         rateLimit = call.Kind == CallKind.Tool && !isLaterLeg ? context.Rules.RateLimitFor(call.Name) : 0;
-        charges = isLaterLeg ? [] : [.. context.Settings.Budgets.Select(budget => (budget, budget.CostOf(call)))];
+        charges = isLaterLeg || context.Settings.Budgets.Count == 0
+            ? []
+            : [.. context.Settings.Budgets.Select(budget => (budget, budget.CostOf(call)))];
     }
 
     /// <summary>Of the last <see cref="Check"/>: the budgets and flows that only log.</summary>

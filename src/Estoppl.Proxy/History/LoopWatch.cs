@@ -11,14 +11,14 @@ internal sealed class LoopWatch
     private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(1);
 
     private readonly Lock counting = new();
-    private readonly BoundedMap<(string Agent, string Server), List<Seen>> recent = new(1024);
+    private readonly BoundedMap<Sender, List<Seen>> recent = new(1024);
 
     public void Note(CallContext context, Call call, DateTimeOffset now, Inspection inspection)
     {
         var hash = new HashCode();
         hash.Add(call.Name);
         hash.AddBytes(call.Arguments.Span);
-        var count = Count((context.AgentId, context.Caller.Server), hash.ToHashCode(), now);
+        var count = Count(new(context.AgentId, context.Caller.Server), hash.ToHashCode(), now);
 
         // A loop that is only logged is worth one finding, not one a call.
         var plan = inspection.Plan;
@@ -28,7 +28,7 @@ internal sealed class LoopWatch
         }
     }
 
-    private int Count((string, string) caller, int hash, DateTimeOffset now)
+    private int Count(Sender caller, int hash, DateTimeOffset now)
     {
         lock (counting)
         {
@@ -49,6 +49,8 @@ internal sealed class LoopWatch
             return count;
         }
     }
+
+    private readonly record struct Sender(string Agent, string Server);
 
     private readonly record struct Seen(int Hash, int Count, DateTimeOffset At);
 }

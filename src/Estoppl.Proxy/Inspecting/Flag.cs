@@ -13,9 +13,9 @@ internal sealed record Flag(string Rule, Severity Severity, string Place, GuardA
 
     /// <summary>The first of the strictest flags names the decision.</summary>
     /// <param name="subject">What was inspected, such as "The result".</param>
-    public static Decision Decide(IEnumerable<Flag> flags, string subject)
+    public static Decision Decide(IReadOnlyCollection<Flag> flags, string subject)
     {
-        if (flags.MaxBy(flag => flag.Action) is not { Action: >= GuardAction.Review } flag)
+        if (flags.Count == 0 || flags.MaxBy(flag => flag.Action) is not { Action: >= GuardAction.Review } flag)
         {
             return Decision.Allowed;
         }
@@ -25,8 +25,13 @@ internal sealed record Flag(string Rule, Severity Severity, string Place, GuardA
     }
 
     /// <param name="observeOnly">The actions were not taken, and the record says so.</param>
-    public static void Record(EntryDraft draft, IEnumerable<Flag> flags, bool observeOnly) =>
-        draft.Fields.Set(EntryField.Findings, [.. AsFindings(flags, observeOnly).Select(finding => finding.ToFields())]);
+    public static void Record(EntryDraft draft, List<Flag> flags, bool observeOnly)
+    {
+        if (flags.Count > 0)
+        {
+            draft.Fields.Set(EntryField.Findings, [.. AsFindings(flags, observeOnly).Select(finding => finding.ToFields())]);
+        }
+    }
 
     public static IEnumerable<CallFinding> AsFindings(IEnumerable<Flag> flags, bool observeOnly) =>
         flags.OrderByDescending(flag => (flag.Action, flag.Severity)).Take(MostRecorded).Select(flag => new CallFinding(

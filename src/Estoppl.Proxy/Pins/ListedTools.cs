@@ -1,4 +1,5 @@
 using Estoppl.Guards;
+using Estoppl.Ledger;
 using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
@@ -9,7 +10,7 @@ internal sealed class ListedTools
     public const string ChangedRule = "pins.changed";
     public const string AddedRule = "pins.added";
 
-    private readonly BoundedMap<(string Server, string Tool), Listing> listings = new(DefinitionInspector.MostTools * 4);
+    private readonly BoundedMap<ToolKey, Listing> listings = new(DefinitionInspector.MostTools * 4);
 
     public static Flag FlagFor(Pin? pin, PinSettings settings)
     {
@@ -22,12 +23,12 @@ internal sealed class ListedTools
     /// <param name="flags">The guards' findings in the definition.</param>
     /// <param name="untrustedHash">Its hash, if that is not pinned.</param>
     public void Note(string server, string tool, List<Flag> flags, string? untrustedHash) =>
-        listings.Put((server, tool), new Listing(flags, untrustedHash));
+        listings.Put(new(server, tool), new Listing(flags, untrustedHash));
 
     /// <summary>The findings that a call inherits. Those that only log go with the first call alone.</summary>
     public void AddFlags(CallContext context, PinBook pins, List<Flag> flags)
     {
-        var listing = listings.Find((context.Caller.Server, context.Name));
+        var listing = listings.Find(new(context.Caller.Server, context.Name));
         var (pin, settings) = (pins.Find(context.Caller.Server, PinItem.Tool, context.Name), context.Policy.Config.Pins);
 
         // Another process of the server may have shown the pinned version since, while this one still has the changed one.
@@ -39,11 +40,7 @@ internal sealed class ListedTools
         }
 
         // A client may call from a list that it kept, so a process that has seen none goes by what was recorded.
-        var recorded = pin?.Newest?.Findings.Where(finding => finding.Guard != "pins").Select(finding => new Flag(
-            finding.Rule, Enum.TryParse<Severity>(finding.Severity, true, out var level)
-                ? level
-                : default, finding.Place, GuardAction.Log));
-        foreach (var flag in listing?.Flags ?? recorded ?? [])
+        foreach (var flag in listing?.Flags ?? pin?.Newest?.Findings.Where(finding => finding.Guard != "pins").Select(AsFlag) ?? [])
         {
             var action = context.Settings.Guards.ActionFor(flag.Rule);
             if (action >= GuardAction.Review || (action == GuardAction.Log && listing is { WasCalled: false }))
@@ -54,6 +51,9 @@ internal sealed class ListedTools
 
         listing?.WasCalled = true;
     }
+
+    private static Flag AsFlag(CallFinding finding) =>
+        new(finding.Rule, Enum.TryParse<Severity>(finding.Severity, true, out var level) ? level : default, finding.Place, GuardAction.Log);
 
     private sealed record Listing(List<Flag> Flags, string? UntrustedHash)
     {

@@ -6,7 +6,7 @@ namespace Estoppl.Proxy;
 public sealed class PinBook
 {
     private readonly Lock changing = new();
-    private readonly Dictionary<(string Server, string Item, string Name), Pin> pins = [];
+    private readonly Dictionary<Key, Pin> pins = [];
     private IReadOnlyList<Pin>? all;
     private long position;
     private int rollbacks;
@@ -33,7 +33,7 @@ public sealed class PinBook
     {
         lock (changing)
         {
-            return pins.GetValueOrDefault((server, item, name));
+            return pins.GetValueOrDefault(new Key(server, item, name));
         }
     }
 
@@ -68,16 +68,18 @@ public sealed class PinBook
         foreach (var entry in entries)
         {
             (position, all) = (entry.Position, null);
-            var key =
-                (Server: entry.Text(EntryField.ToolServer) ?? "", entry.Text(EntryField.Item) ?? "", entry.Text(EntryField.ToolName) ?? "");
+            var key = new Key(
+                entry.Text(EntryField.ToolServer) ?? "", entry.Text(EntryField.Item) ?? "", entry.Text(EntryField.ToolName) ?? "");
             if (entry.Text(EntryField.Status) == PinStatus.Forgotten)
             {
                 pins.Keys.Where(known => known.Server == key.Server).ToList().ForEach(known => pins.Remove(known));
             }
             else
             {
-                pins[key] = (pins.GetValueOrDefault(key) ?? new Pin(key.Server, key.Item2, key.Item3, entry.Position)).After(entry);
+                pins[key] = (pins.GetValueOrDefault(key) ?? new Pin(key.Server, key.Item, key.Name, entry.Position)).After(entry);
             }
         }
     }
+
+    private readonly record struct Key(string Server, string Item, string Name);
 }
