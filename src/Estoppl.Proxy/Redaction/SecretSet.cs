@@ -23,7 +23,7 @@ internal sealed class SecretSet
     /// <summary>Adds the value, and the forms that it takes inside JSON text and URLs.</summary>
     public void Add(string value)
     {
-        if (string.IsNullOrWhiteSpace(value) || value == Redactor.Mask || values.Count >= MaxCount || !values.Add(value))
+        if (string.IsNullOrWhiteSpace(value) || IsMask(value) || values.Count >= MaxCount || !values.Add(value))
         {
             return;
         }
@@ -68,6 +68,11 @@ internal sealed class SecretSet
 
         return masked?.Append(text, copied, text.Length - copied).ToString() ?? text;
     }
+
+    // A guard may have masked the field first.
+    private static bool IsMask(string value) =>
+        value == Redactor.Mask
+        || (value.StartsWith("[REDACTED:", StringComparison.Ordinal) && value.IndexOf(']') == value.Length - 1);
 
     private static bool IsInsideWord(string text, int index) => index >= 0 && index < text.Length && char.IsLetterOrDigit(text[index]);
 

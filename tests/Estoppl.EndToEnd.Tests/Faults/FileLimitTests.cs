@@ -47,7 +47,8 @@ public sealed class FileLimitTests : IDisposable
         ["YAML depth"] = ("policy import a.yml", depth => $"budget: 1\nx: {Nested(depth, "{a: ", "~", "}")}", 31, 50_000, "over 32 deep"),
         ["YAML values"] = ("policy import a.yml", count => $"budget: 1\nx: [{Times(count, "~,")}]", 99_000, 500_000, "over 100,000 values"),
         ["client depth"] = ("wrap a.json", depth => $"{{{Servers},\"x\":{Nested(depth, "[", "", "]")}}}", 255, 500_000, "depth of 256"),
-        ["client values"] = ("wrap a.json", count => $"{{{Servers},\"x\":[{Times(count, "1,")}1]}}", 10_000_000, 40 * MiB, "limit of 64 MiB"),
+        ["client values"] =
+            ("wrap a.json", count => $"{{{Servers},\"x\":[{Times(count, "1,")}1]}}", 10_000_000, 40 * MiB, "limit of 64 MiB"),
         ["client size"] = ("wrap a.json", size => $"{{{Servers}}}".PadRight(size), (64 * MiB) - 4096, 128 * MiB, "limit of 64 MiB"),
         ["client TOML depth"] = ("wrap a.toml", depth => $"x = {Nested(depth, "[", "", "]")}{TomlServers}", 255, 500_000, "limit of 256"),
         ["client TOML size"] = ("wrap a.toml", size => "#".PadRight(size) + TomlServers, (2 * MiB) - 4096, 50 * MiB, "limit of 2 MiB"),
@@ -152,7 +153,7 @@ public sealed class FileLimitTests : IDisposable
     }
 
     [Fact]
-    public async Task Up_to_32_recent_masked_values_are_masked_in_later_results()
+    public async Task The_32_latest_masked_values_are_masked_in_later_results()
     {
         here.WriteConfig("rules.redact_fields = ['password']");
         var proxy = here.StartProxy();
