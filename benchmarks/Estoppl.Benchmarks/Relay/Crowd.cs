@@ -31,12 +31,14 @@ internal static class Crowd
                     Thread.Sleep(Settling);
                 }
 
-                string Ratio(int route, int percent) => $"{RoundTrips.Rank(trips[route], percent) / RoundTrips.Rank(trips[0], percent):F2}×";
+                string Ratio(int route, int percent) =>
+                    $"{RoundTrips.Rank(trips[route], percent) / RoundTrips.Rank(trips[0], percent):F2}×";
                 for (var route = 1; route < routes.Count; route++)
                 {
                     Console.WriteLine(
-                        $"| {size} | {(pause == 0 ? "None" : $"{pause} ms")} | {routes[route].Name} | {Ratio(route, 50)} | {Ratio(route, 99)} "
-                        + $"| {trips[route].Max().TotalMilliseconds:N0} ms | {trips[route].Count / (Rounds * RoundLength.TotalSeconds):N0} "
+                        $"| {size} | {(pause == 0 ? "None" : $"{pause} ms")} | {routes[route].Name} "
+                        + $"| {Ratio(route, 50)} | {Ratio(route, 99)} | {trips[route].Max().TotalMilliseconds:N0} ms "
+                        + $"| {trips[route].Count / (Rounds * RoundLength.TotalSeconds):N0} "
                         + $"| {RoundTrips.Rank(trips[0], 50).TotalMicroseconds:N0} µs |");
                 }
             }

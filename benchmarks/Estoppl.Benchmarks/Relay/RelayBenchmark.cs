@@ -106,12 +106,14 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int
     {
         var ledgers = Ledgers();
         var before = ledgers.ConvertAll(BytesOf);
-        var routes = settings.SelectMany(_ => ledgers, (setting, ledger) => Route($"{setting.Name} | {ledger.Name}", ledger, setting, server));
+        var routes = settings.SelectMany(
+            _ => ledgers, (setting, ledger) => Route($"{setting.Name} | {ledger.Name}", ledger, setting, server));
         var times = RoundTrips.Measure([BenchmarkRoute.ThroughCat(server.Command), .. routes], server.Call, count);
         var relayed = times[0];
         Console.WriteLine($"""
 
-            {title}, {server.Name} server, {count:N0} times. With cat: median {relayed.P50.TotalMicroseconds:N0} µs, p99 {relayed.P99.TotalMicroseconds:N0} µs.
+            {title}, {server.Name} server, {count:N0} times.
+            With cat: median {relayed.P50.TotalMicroseconds:N0} µs, p99 {relayed.P99.TotalMicroseconds:N0} µs.
 
             | Policy | Ledger | Median | p99 | Start-up | Peak memory |
             |---|---|---|---|---|---|

@@ -169,7 +169,7 @@ public sealed partial class Database : IDisposable
         return checkpoint.Step() ? checkpoint.Number(2) : 0;
     }
 
-    /// <summary>Runs a checkpoint that keeps writers out while it waits. So <see cref="CopyLog"/> comes first, and the wait is short.</summary>
+    /// <summary>Such a checkpoint keeps writers out, so <see cref="CopyLog"/> comes first and the wait is short.</summary>
     internal bool TryFinishLog(string checkpoint)
     {
         WaitForLocks(TimeSpan.FromMilliseconds(20));

@@ -90,7 +90,7 @@ internal sealed class Checkpointer : IDisposable
         }
     });
 
-    /// <summary>True when a commit has waited its time, and then forgets all. Otherwise sets the timer for the oldest that is left.</summary>
+    /// <summary>True when a commit has waited its time, and then forgets all. Otherwise sets the timer for the oldest.</summary>
     private bool IsDue(long covered)
     {
         lock (uncovered)

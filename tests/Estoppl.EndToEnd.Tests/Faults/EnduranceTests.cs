@@ -44,7 +44,7 @@ public sealed class EnduranceTests : IDisposable
         using var process = System.Diagnostics.Process.GetProcessById(proxy.Id);
         foreach (var ids in Enumerable.Range(1, calls).Chunk(Window))
         {
-            await proxy.Send(string.Join('\n', ids.Select(id => CallLine(id, "echo", $$"""{"text":"call {{id}} {{new string('x', 95)}}"}"""))));
+            await proxy.Send(string.Join('\n', ids.Select(id => CallLine(id, "echo", $$"""{"text":"{{$"call {id}",-105}}"}"""))));
             foreach (var _ in ids)
             {
                 Assert.Contains("\"text\":\"call ", await proxy.ReadLine());
@@ -52,7 +52,8 @@ public sealed class EnduranceTests : IDisposable
 
             // The debug build holds each assembly that it has loaded open.
             process.Refresh();
-            var handles = new DirectoryInfo($"/proc/{proxy.Id}/fd").GetFiles().Count(handle => Path.GetExtension(handle.LinkTarget) != ".dll");
+            var handles = new DirectoryInfo($"/proc/{proxy.Id}/fd").GetFiles()
+                .Count(handle => Path.GetExtension(handle.LinkTarget) != ".dll");
             samples.Add(new Sample(ids[^1], process.WorkingSet64, handles, new FileInfo(here.Database + "-wal").Length));
         }
 

@@ -2,10 +2,11 @@ using System.Text.RegularExpressions;
 
 namespace Estoppl.EndToEnd.Tests;
 
-/// <summary>The Nth time that a thread makes a system call. strace can kill the process there, or make that call and all later fail.</summary>
+/// <summary>The Nth time that a thread makes a system call. strace can kill the process there, or fail it from there on.</summary>
 internal sealed record FaultPoint(string SystemCall, int Ordinal)
 {
-    private const string ChangingFiles = "pwrite64,fsync,fdatasync,ftruncate,?rename,?renameat,?renameat2,?unlink,unlinkat,?link,?mkdir,mkdirat";
+    private const string ChangingFiles =
+        "pwrite64,fsync,fdatasync,ftruncate,?rename,?renameat,?renameat2,?unlink,unlinkat,?link,?mkdir,mkdirat";
 
     public static string[] Tracer(string log) => [.. Strace(log), "-e", $"trace={ChangingFiles}"];
 
@@ -27,5 +28,6 @@ internal sealed record FaultPoint(string SystemCall, int Ordinal)
     // Programs that the traced one starts are left alone.
     private static string[] Strace(string log) => ["strace", "--follow-forks", "--detach-on=execve", "--quiet=attach", "--output", log];
 
-    private string[] Injector(string log, string fault) => [.. Strace(log), "-e", $"trace={SystemCall}", "-e", $"inject={SystemCall}:{fault}"];
+    private string[] Injector(string log, string fault) =>
+        [.. Strace(log), "-e", $"trace={SystemCall}", "-e", $"inject={SystemCall}:{fault}"];
 }

@@ -65,9 +65,8 @@ public sealed class RandomKillTests : IDisposable
         (await here.Run("audit", "--verify", "--team")).Expect(0);
         Assert.Equal(recorded.Count, (int)(await AskServer(key, "stats"))["total_events"]);
         Assert.Empty((await AskServer(key, "alerts"))["alerts"].AsArray());
-        Campaign.Report(
-            $"{kills.Values.Sum()} kills ({string.Join(", ", kills.OrderBy(kind => kind.Key).Select(kind => $"{kind.Key} {kind.Value}"))}), "
-            + $"{forwarded.Count} forwarded calls, {await verifying} verifications meanwhile");
+        var kinds = string.Join(", ", kills.OrderBy(kind => kind.Key).Select(kind => $"{kind.Key} {kind.Value}"));
+        Campaign.Report($"{kills.Values.Sum()} kills ({kinds}), {forwarded.Count} forwarded calls, {await verifying} verifications");
     }
 
     private static string ArgumentsOf(int call) => $$"""{"text":"call {{call}}."}""";

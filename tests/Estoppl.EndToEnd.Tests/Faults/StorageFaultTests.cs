@@ -99,7 +99,8 @@ public sealed class StorageFaultTests : IDisposable
         return ["nsenter", $"--target={holder.Id}", "--user", "--mount", "--preserve-credentials", "--wd"];
     }
 
-    private Task<Finished> RunOn(string[] disk, params string[] arguments) => here.Launch([.. disk, Programs.Estoppl, .. arguments]).Finish();
+    private Task<Finished> RunOn(string[] disk, params string[] arguments) =>
+        here.Launch([.. disk, Programs.Estoppl, .. arguments]).Finish();
 
     private Task<Finished> Shell(string[] disk, string script) => here.Launch([.. disk, "sh", "-c", script]).Finish();
 }
