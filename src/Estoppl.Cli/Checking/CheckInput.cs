@@ -37,7 +37,7 @@ internal sealed class CheckInput(string[] files, bool stdinHoldsRecords)
             yield break;
         }
 
-        using var reader = new StreamReader(file == "-" ? Console.OpenStandardInput() : File.OpenRead(file), Latin1Fallback.Utf8);
+        using var reader = SavedText.Open(file == "-" ? Console.OpenStandardInput() : File.OpenRead(file));
         var text = new StringBuilder();
         if (!mustHoldRecords && (!AppendLine(reader, text, name) || ParseRecord(text.ToString(), out _) is null))
         {

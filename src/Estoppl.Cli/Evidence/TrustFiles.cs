@@ -23,10 +23,10 @@ internal static class TrustFiles
         Checkpoint.Parse(Text(path) + "\n")
         ?? throw new UsageException($"{path} is not a checkpoint, or was cut. It should hold all that 'estoppl checkpoint' printed.");
 
-    // The reader follows a byte order mark. Of a larger file only the start is read, which is then refused.
+    // Of a larger file only the start is read, which is then refused.
     public static string Text(string path)
     {
-        using var reader = new StreamReader(Existing(path).FullName);
+        using var reader = SavedText.Open(Existing(path).OpenRead());
         var text = new char[MaxBytes];
         return new string(text, 0, reader.ReadBlock(text)).Replace("\r\n", "\n").Trim();
     }

@@ -95,7 +95,7 @@ internal static class ConnectCommand
     private static string ReadKey()
     {
         var key = Environment.GetEnvironmentVariable(KeyVariable) is { Length: > 0 } set ? set
-            : Console.IsInputRedirected ? new StreamReader(Console.OpenStandardInput()).ReadLine()
+            : Console.IsInputRedirected ? SavedText.Open(Console.OpenStandardInput()).ReadLine()
             : Screen.Side.Prompt(new TextPrompt<string>("API key:").Secret(null));
         return key?.Trim() is { Length: > 0 } given
             ? given

@@ -1,4 +1,5 @@
 using System.Text;
+using Estoppl.Shared;
 
 namespace Estoppl.Clients.Documents;
 
@@ -9,10 +10,6 @@ internal sealed record EncodedText(string Text, Encoding Encoding, bool HasByteO
 
     // TOML's syntax tree takes about a hundred times the file's size.
     private const int MaxTomlBytes = 2 << 20;
-
-    private static readonly Encoding Utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: true, throwOnInvalidBytes: true);
-    private static readonly Encoding LittleEndian = new UnicodeEncoding(bigEndian: false, byteOrderMark: true, throwOnInvalidBytes: true);
-    private static readonly Encoding BigEndian = new UnicodeEncoding(bigEndian: true, byteOrderMark: true, throwOnInvalidBytes: true);
 
     public static EncodedText Read(string path)
     {
@@ -34,17 +31,11 @@ internal sealed record EncodedText(string Text, Encoding Encoding, bool HasByteO
 
     public static EncodedText Decode(byte[] bytes)
     {
-        var encoding = bytes switch
-        {
-            [0xFF, 0xFE, ..] or [not 0, 0, ..] => LittleEndian,
-            [0xFE, 0xFF, ..] or [0, not 0, ..] => BigEndian,
-            _ => Utf8,
-        };
-        var marked = bytes.AsSpan().StartsWith(encoding.Preamble);
-        var body = bytes.AsSpan(marked ? encoding.Preamble.Length : 0);
+        var (encoding, markLength) = SavedEncoding.Of(bytes);
+        var body = bytes.AsSpan(markLength);
         try
         {
-            return new EncodedText(encoding.GetString(body), encoding, marked);
+            return new EncodedText(encoding.GetString(body), encoding, HasByteOrderMark: markLength > 0);
         }
         catch (DecoderFallbackException failure)
         {

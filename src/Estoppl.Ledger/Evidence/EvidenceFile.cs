@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text;
 using System.Text.Json;
+using Estoppl.Shared;
 
 namespace Estoppl.Ledger;
 
@@ -28,14 +29,8 @@ internal sealed class EvidenceFile
 
         Span<byte> mark = stackalloc byte[3];
         var origin = stream.Position;
-        (encoding, var markLength) = mark[..stream.ReadAtLeast(mark, mark.Length, throwOnEndOfStream: false)] switch
-        {
-            [0xEF, 0xBB, 0xBF] => (null, 3),
-            [0xFF, 0xFE, ..] => (Encoding.Unicode, 2),
-            [0xFE, 0xFF, ..] => (Encoding.BigEndianUnicode, 2),
-            _ => ((Encoding?)null, 0),
-        };
-        (this.stream, start) = (stream, origin + markLength);
+        var (saved, markLength) = SavedEncoding.Of(mark[..stream.ReadAtLeast(mark, mark.Length, throwOnEndOfStream: false)]);
+        (this.stream, start, encoding) = (stream, origin + markLength, saved is UnicodeEncoding ? saved.Lenient() : null);
         Head = ReadHead();
     }
 

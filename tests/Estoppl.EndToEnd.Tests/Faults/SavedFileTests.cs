@@ -7,6 +7,7 @@ namespace Estoppl.EndToEnd.Tests.Faults;
 public sealed class SavedFileTests(SavedFileTests.Originals originals) : IClassFixture<SavedFileTests.Originals>
 {
     private const string Latin1 = "Latin-1";
+    private const string Unmarked = "UTF-16 without a mark";
     private const string SaveAsUtf8 = "Save the file as UTF-8";
 
     private static readonly Dictionary<string, Func<string, byte[]>> Forms = new()
@@ -14,6 +15,7 @@ public sealed class SavedFileTests(SavedFileTests.Originals originals) : IClassF
         ["UTF-8 with a mark"] = text => Marked(Encoding.UTF8, text),
         ["UTF-16 LE"] = text => Marked(Encoding.Unicode, text.ReplaceLineEndings("\r\n")),
         ["UTF-16 BE"] = text => Marked(Encoding.BigEndianUnicode, text),
+        [Unmarked] = Encoding.Unicode.GetBytes,
         ["CRLF"] = text => Encoding.UTF8.GetBytes(text.ReplaceLineEndings("\r\n")),
 
         // Windows has the dash of a checkpoint's signature line at 0x97.
@@ -63,6 +65,15 @@ public sealed class SavedFileTests(SavedFileTests.Originals originals) : IClassF
         }
     }
 
+    [Theory, InlineData("\0\u0001\0\0"), InlineData("a\0bc")]
+    public async Task A_binary_file_that_starts_with_a_zero_is_not_taken_for_UTF_16(string start)
+    {
+        using var here = new Workspace();
+        here.Folder.Write("binary", start + " Write to ana@mail.example");
+
+        Assert.Contains("pii.email", (await here.Run("check", "binary")).Expect(1).Out);
+    }
+
     [Theory]
     [MemberData(nameof(FormNames))]
     public async Task Wrap_keeps_the_form_of_client_configs_and_hook_settings_and_unwrap_their_bytes(string form)
@@ -89,8 +100,9 @@ public sealed class SavedFileTests(SavedFileTests.Originals originals) : IClassF
             }
             else
             {
-                Assert.Contains("estoppl", File.ReadAllText(path));
-                Assert.Equal(Forms[form](File.ReadAllText(path).ReplaceLineEndings("\n")), File.ReadAllBytes(path));
+                var wrapped = File.ReadAllText(path, form == Unmarked ? Encoding.Unicode : Encoding.UTF8);
+                Assert.Contains("estoppl", wrapped);
+                Assert.Equal(Forms[form](wrapped.ReplaceLineEndings("\n")), File.ReadAllBytes(path));
             }
         }
 

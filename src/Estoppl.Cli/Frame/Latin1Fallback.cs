@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Estoppl.Cli.Checking;
+namespace Estoppl.Cli.Frame;
 
 /// <summary>Reads the bytes that are not UTF-8 as Latin-1, so that the keywords and ids of such a file keep their letters.</summary>
 internal sealed class Latin1Fallback : DecoderFallback
