@@ -72,6 +72,18 @@ public class LimitTests
         (await server.Admin.Send("POST", $"/v1/dashboard/review/{held.EventId}", """{"action": "approved"}""")).Expect(status);
     }
 
+    [Theory, InlineData(2 * MiB, true), InlineData((2 * MiB) + 1, false), InlineData(24 * MiB, false)]
+    public async Task A_payload_over_2_MiB_stays_local_and_its_entry_is_synced(int bytes, bool isSent)
+    {
+        await using var server = await TestServer.Start(Store.Sqlite);
+        using var laptop = await Workstation.Connected(server.Admin, rules: $"[ledger]\nmax_payload_bytes = {32 * MiB}");
+        laptop.Call("write", $$"""{"memo":"{{new string(' ', bytes - """{"memo":""}""".Length)}}"}""");
+        await laptop.Sync();
+
+        Assert.Equal(1, (int)(await server.Admin.Get("/v1/dashboard/stats"))["total_events"]);
+        Assert.Equal(isSent ? 1 : 0, await server.Host.Database.NumberAsync($"SELECT count(*) FROM entries WHERE length(payload) > {MiB}"));
+    }
+
     [Fact]
     public async Task A_session_lasts_12_hours()
     {
