@@ -18,7 +18,10 @@ internal sealed partial record Target(string Name, Action<byte[]> Check, params 
 
     // Listing the targets must run no product code: an instrumented assembly works only once the fuzzer has attached.
     public static IReadOnlyList<Target> All { get; } =
-        [.. ProxyTargets.All, .. LedgerTargets.All, .. PolicyTargets.All, .. ClientTargets.All, .. GuardTargets.All, .. ScannerTargets.All];
+    [
+        .. ProxyTargets.All, .. LedgerTargets.All, .. PolicyTargets.All, .. ClientTargets.All, .. GuardTargets.All, .. ScannerTargets.All,
+        .. ServerTargets.All,
+    ];
 
     public List<byte[]> Seeds => field ??= [.. Examples.Select(Encoding.UTF8.GetBytes), .. KeptFiles().Select(File.ReadAllBytes)];
 

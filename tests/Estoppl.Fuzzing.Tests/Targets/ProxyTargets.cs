@@ -63,6 +63,12 @@ internal static class ProxyTargets
             >{"method":"notifications/cancelled","params":{"requestId":7}}
             <{"id":7,"error":{"code":1,"message":"no"}}
             """),
+        new("socket-table", ReadSockets,
+            """
+            0: 00000000:1F90 00000000:0000 0A 0:0 00:0 0 0 0 7
+            1: 0100007F:1F90 0100007F:C001 01 0:0 00:0 0 0 0 7
+            2: 0000000000000000FFFF00000100007F:C002 0000000000000000FFFF0000010200C0:01BB 01 0:0 00:0 0 0 0 7
+            """),
         new("mirror-headers", Mirror, $"{Tools.ReplaceLineEndings("")}\n{Call}"),
         new("www-authenticate", ReadChallenge, """Bearer error="insufficient_scope", scope="files:read https://a.example/b", realm="r" """),
         new("hook-event", ReadHook,
@@ -210,6 +216,10 @@ internal static class ProxyTargets
         };
         return gate;
     }
+
+    private static void ReadSockets(byte[] input) =>
+        Assert.All(SocketTable.Parse("tcp", input.AsText().Split('\n'), ["7"]), connection =>
+            Assert.True(connection.Remote is { Port: > 0, Address.IsIPv4MappedToIPv6: false }));
 
     private static void Mirror(byte[] input)
     {

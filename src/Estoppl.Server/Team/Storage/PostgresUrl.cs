@@ -22,6 +22,11 @@ internal static partial class PostgresUrl
                 + "Percent-encode special characters in the password.");
         }
 
+        if (Uri.UnescapeDataString(text).Contains('\0'))
+        {
+            throw new ServeException("The database URL has a zero byte (%00), which PostgreSQL takes nowhere. Remove it.");
+        }
+
         var settings = new NpgsqlConnectionStringBuilder
         {
             Host = "localhost",
@@ -75,8 +80,8 @@ internal static partial class PostgresUrl
         "port" when ushort.TryParse(value, out var port) && port > 0 => settings.Port = port,
         "pool_size" when ushort.TryParse(value, out var size) && size > 1 => settings.MaxPoolSize = size,
         "connect_timeout" when ushort.TryParse(value, out var seconds) => settings.Timeout = Math.Min((int)seconds, LongestTimeout),
-        "sslmode" when Enum.TryParse<SslMode>(value.Replace("-", ""), ignoreCase: true, out var mode) => settings.SslMode = mode,
-        "channel_binding" when Enum.TryParse<ChannelBinding>(value, ignoreCase: true, out var use) => settings.ChannelBinding = use,
+        "sslmode" when Named<SslMode>(value.Replace("-", "")) is { } mode => settings.SslMode = mode,
+        "channel_binding" when Named<ChannelBinding>(value) is { } use => settings.ChannelBinding = use,
 
         // Of several hosts, the one that can be written to is always taken.
         "target_session_attrs" when value is "any" or "read-write" or "primary" => value,
@@ -85,6 +90,11 @@ internal static partial class PostgresUrl
             + "application_name, connect_timeout, target_session_attrs, pool_size, channel_binding, sslmode, sslrootcert, sslcert "
             + "and sslkey."),
     };
+
+    // Enum.TryParse alone would also take any number, and names joined by commas.
+    private static T? Named<T>(string name)
+        where T : struct, Enum =>
+        name.All(char.IsAsciiLetter) && Enum.TryParse<T>(name, ignoreCase: true, out var value) ? value : null;
 
     // For psql, naming the roots turns on the check of the server's certificate. Npgsql would leave them unused.
     private static void ApplyRoots(NpgsqlConnectionStringBuilder settings, bool hasMode)
