@@ -174,6 +174,10 @@ public sealed class FaultPointTests
         Assert.Contains(left, (string[])[ClientFile, File.ReadAllText(here.Folder["client/mcp.json"])]);
         (await here.Run(Unwrap)).Expect(0);
         Assert.Equal(ClientFile, File.ReadAllText(here.Folder["client/mcp.json"]));
+        Assert.Empty(Directory.GetFileSystemEntries(here.Folder["client"], "*-draft-*"));
+
+        // Wrapping also makes the ledger.
+        await ExpectWorkingLedger(here);
     }
 
     private sealed record Scenario(string[] Command, Func<Workspace, Task> Prepare, Func<Workspace, Task> Check);

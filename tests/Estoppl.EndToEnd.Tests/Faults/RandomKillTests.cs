@@ -48,7 +48,8 @@ public sealed class RandomKillTests : IDisposable
         await connecting.Send(key);
         (await connecting.Finish()).Expect(0);
         isConnected.SetResult();
-        var (upkeep, verifying) = (Task.Run(KillUpkeep), Task.Run(VerifyUntilOver));
+        var lanes = Enumerable.Range(0, Campaign.Size(quick: 1, full: 6));
+        var (upkeep, verifying) = (Task.WhenAll(lanes.Select(lane => Task.Run(() => KillUpkeep(lane)))), Task.Run(VerifyUntilOver));
         for (var random = new Random(Campaign.Seed); await Task.WhenAny(writing, Task.Delay(random.Next(1000, 8000))) != writing;)
         {
             await Kill(server, "serve");
@@ -112,13 +113,13 @@ public sealed class RandomKillTests : IDisposable
         }
     }
 
-    private async Task KillUpkeep()
+    private async Task KillUpkeep(int lane)
     {
-        var (random, takes) = (new Random(Campaign.Seed), Upkeep.Select(_ => TimeSpan.FromMilliseconds(200)).ToArray());
+        var (random, takes) = (new Random(Campaign.Seed + lane), Upkeep.Select(_ => TimeSpan.FromMilliseconds(200)).ToArray());
         for (var turn = 0; !isOver; turn++)
         {
-            var (which, started) = (turn % Upkeep.Length, Stopwatch.GetTimestamp());
-            var command = here.Start([.. Upkeep[which], .. Upkeep[which] is ["backup"] ? [$"backup-{turn}"] : (string[])[]]);
+            var (which, started) = ((turn + lane) % Upkeep.Length, Stopwatch.GetTimestamp());
+            var command = here.Start([.. Upkeep[which], .. Upkeep[which] is ["backup"] ? [$"backup-{lane}-{turn}"] : (string[])[]]);
             var ending = command.Finish();
 
             // Each runs to its end now and then, which says how long it takes.
@@ -132,8 +133,9 @@ public sealed class RandomKillTests : IDisposable
             Count(end, Upkeep[which][0]);
             takes[which] = end.ExitCode == Killed ? takes[which] : Stopwatch.GetElapsedTime(started);
 
-            // A sync finds its server dead at times, and pruning finds a reader in the log.
-            Assert.True(end.ExitCode is 0 or Killed || (end.ExitCode == 1 && Upkeep[which][0] is "sync" or "prune"), end.Out + end.Error);
+            // A sync finds its server dead at times, pruning finds a reader in the log, and a backup meets a rotation.
+            var mayFail = (end.ExitCode == 1 && Upkeep[which][0] is "sync" or "prune") || end.Error.Contains("rotated during the backup");
+            Assert.True(end.ExitCode is 0 or Killed || mayFail, end.Out + end.Error);
             Assert.DoesNotContain("altered", end.Out + end.Error);
         }
     }
