@@ -16,7 +16,7 @@ public sealed record GateOptions
     /// <summary>Tell the user of each held call. Off where nobody sits at the machine.</summary>
     public bool Announces { get; init; } = true;
 
-    /// <summary>Record results on another thread, some milliseconds later, unless durability is full. Disposing waits for them.</summary>
+    /// <summary>Record results some milliseconds after their delivery, unless durability is full. Disposing waits for them.</summary>
     public bool RecordResultsLater { get; init; }
 }
 

@@ -9,7 +9,9 @@ internal sealed class GateParts : IDisposable
     {
         Options = options;
         Recorder = new Recorder(config, options);
-        LaterResults = options.RecordResultsLater && !config.Ledger.FullDurability ? new ResultQueue(Recorder) : null;
+        LaterResults = options.RecordResultsLater && !config.Ledger.FullDurability
+            ? new ResultQueue(Recorder.AppendOrKeep, lull: TimeSpan.FromMilliseconds(1))
+            : null;
         Sightings = new Sightings(this);
         Neighbours = new Neighbourhood(Pins);
     }

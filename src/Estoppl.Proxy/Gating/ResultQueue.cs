@@ -5,11 +5,18 @@ namespace Estoppl.Proxy;
 /// <summary>An entry that is ready to be written, and work that shares its commit and may be lost.</summary>
 internal readonly record struct FinishedEntry(EntryDraft Draft, Action<LedgerTransaction>? Beside = null);
 
+/// <summary>A result that is delivered and not yet recorded.</summary>
+/// <param name="Finish">Must not throw.</param>
+/// <param name="AsksService">Finishing it waits for the network.</param>
+internal readonly record struct WaitingResult(Func<FinishedEntry> Finish, int Bytes, bool AsksService = false);
+
 /// <summary>
-/// Finishes and records results on a thread of its own, in order and a few to a commit, so that the next call waits neither for
-/// the guards that only log nor for a second commit. When it is full, whoever adds to it waits: nothing is skipped.
+/// Finishes and records results in order, when no call waits for that: while the server works on the next call, or else on a
+/// thread of its own and a few to a commit. When it is full, whoever adds to it waits: nothing is skipped.
 /// </summary>
-internal sealed class ResultQueue(Recorder recorder) : IDisposable
+/// <param name="commit">Must not throw.</param>
+/// <param name="lull">The thread records once no result has come for this long, or a commit's worth waits.</param>
+internal sealed class ResultQueue(Action<FinishedEntry[]> commit, TimeSpan lull) : IDisposable
 {
     private const int MostBytes = 2 << 20;
     private const int MostResults = 256;
@@ -17,32 +24,34 @@ internal sealed class ResultQueue(Recorder recorder) : IDisposable
     /// <summary>A call that comes during a commit waits for all of it.</summary>
     private const int MostInACommit = 16;
 
-    /// <summary>Results are recorded once none has come for this long, or a commit's worth waits.</summary>
-    private static readonly TimeSpan Lull = TimeSpan.FromMilliseconds(1);
+    /// <summary>About as much as can be recorded while a quick server answers. Two results, so that a backlog shrinks.</summary>
+    private const int QuickResults = 2, QuickBytes = 4096;
 
-    private readonly Queue<(Func<FinishedEntry> Finish, int Bytes)> waiting = [];
+    private readonly Lock recording = new();
+    private readonly Queue<WaitingResult> waiting = [];
     private Thread? worker;
-    private long bytes;
-    private bool isClosed;
+    private long bytes, added;
+    private bool isAsleep, isClosed;
+
+    private bool IsFull => bytes >= MostBytes || waiting.Count >= MostResults;
 
     private bool IsWorthACommit => waiting.Count >= MostInACommit || bytes >= MostBytes / 8;
 
-    /// <param name="finish">Must not throw.</param>
-    public void Add(Func<FinishedEntry> finish, int size)
+    public void Add(WaitingResult result)
     {
         lock (waiting)
         {
-            while (!isClosed && (bytes >= MostBytes || waiting.Count >= MostResults))
+            while (!isClosed && IsFull)
             {
                 Monitor.Wait(waiting);
             }
 
             if (!isClosed)
             {
-                waiting.Enqueue((finish, size));
-                bytes += size;
+                waiting.Enqueue(result);
+                (bytes, added) = (bytes + result.Bytes, added + 1);
                 worker ??= Start();
-                if (waiting.Count == 1 || IsWorthACommit)
+                if (isAsleep || IsWorthACommit)
                 {
                     Monitor.PulseAll(waiting);
                 }
@@ -51,7 +60,28 @@ internal sealed class ResultQueue(Recorder recorder) : IDisposable
             }
         }
 
-        recorder.AppendOrKeep(finish());
+        commit([result.Finish()]);
+    }
+
+    /// <summary>
+    /// For a thread that has just forwarded a call and would sleep. It needs no waking and has the ledger in its caches, and no call
+    /// wants the write lock now. Only small results are taken, so the client's next message is not kept waiting.
+    /// </summary>
+    public void RecordIfQuick()
+    {
+        if (!recording.TryEnter())
+        {
+            return;
+        }
+
+        try
+        {
+            RecordOldest(QuickResults, static result => result is { Bytes: <= QuickBytes, AsksService: false });
+        }
+        finally
+        {
+            recording.Exit();
+        }
     }
 
     /// <summary>Waits until all is recorded.</summary>
@@ -64,6 +94,9 @@ internal sealed class ResultQueue(Recorder recorder) : IDisposable
         }
 
         worker?.Join();
+
+        // A relay's thread may still be recording the result that it took.
+        recording.EnterScope().Dispose();
     }
 
     private Thread Start()
@@ -77,47 +110,59 @@ internal sealed class ResultQueue(Recorder recorder) : IDisposable
     {
         while (AwaitWork())
         {
-            var entries = new List<FinishedEntry>();
-            for (var size = 0L; entries.Count < MostInACommit && size < MostBytes / 8 && TryTake() is var (finish, length); size += length)
+            lock (recording)
             {
-                entries.Add(finish());
+                RecordOldest(MostInACommit, static _ => true);
             }
-
-            recorder.AppendOrKeep([.. entries]);
         }
     }
 
+    private void RecordOldest(int most, Predicate<WaitingResult> mayTake)
+    {
+        var entries = new List<FinishedEntry>();
+        for (var size = 0L; entries.Count < most && size < MostBytes / 8 && TryTake(mayTake) is { } next; size += next.Bytes)
+        {
+            entries.Add(next.Finish());
+        }
+
+        if (entries.Count > 0)
+        {
+            commit([.. entries]);
+        }
+    }
+
+    // While results keep coming it looks once in each lull, which costs a call less than being woken by each.
     private bool AwaitWork()
     {
         lock (waiting)
         {
-            while (waiting.Count == 0 && !isClosed)
+            for (var seen = -1L; !isClosed && !IsWorthACommit && (seen != added || waiting.Count == 0);)
             {
-                Monitor.Wait(waiting);
-            }
-
-            for (var seen = 0; !isClosed && !IsWorthACommit && waiting.Count > seen;)
-            {
-                seen = waiting.Count;
-                Monitor.Wait(waiting, Lull);
+                (isAsleep, seen) = (seen == added, added);
+                Monitor.Wait(waiting, isAsleep ? Timeout.InfiniteTimeSpan : lull);
+                isAsleep = false;
             }
 
             return waiting.Count > 0;
         }
     }
 
-    private (Func<FinishedEntry>, int)? TryTake()
+    private WaitingResult? TryTake(Predicate<WaitingResult> mayTake)
     {
         lock (waiting)
         {
-            if (!waiting.TryDequeue(out var next))
+            if (!waiting.TryPeek(out var next) || !mayTake(next))
             {
                 return null;
             }
 
+            if (IsFull)
+            {
+                Monitor.PulseAll(waiting);
+            }
+
             bytes -= next.Bytes;
-            Monitor.PulseAll(waiting);
-            return next;
+            return waiting.Dequeue();
         }
     }
 }

@@ -70,7 +70,10 @@ internal sealed class ResultInspector(GateParts parts)
         {
             // A held result is a copy already, and is inspected to the end.
             var kept = again || check.Decision.Verdict == Verdict.Review ? check : check.Detached();
-            later.Add(() => Finish(kept, outcome, latency, reason, again), check.Inspection.Json.Bytes.Length);
+            later.Add(new WaitingResult(
+                () => Finish(kept, outcome, latency, reason, again),
+                check.Inspection.Json.Bytes.Length,
+                AsksService: check.Inspection.Plan[GuardNames.Moderated] >= GuardAction.Log));
         }
         else
         {

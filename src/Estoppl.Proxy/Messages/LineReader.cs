@@ -12,6 +12,9 @@ internal sealed class LineReader(Stream input, Func<int> maxBytes)
     private byte[] buffer = new byte[StartSize];
     private int start, searched, end;
 
+    /// <summary>Whether bytes after the last line have been read already.</summary>
+    public bool HasMore => end > start;
+
     /// <summary>Null at the end of the stream.</summary>
     public Line? Read()
     {

@@ -36,6 +36,10 @@ internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, 
                     line.Oversized is { } seen ? Conversation.RefuseFromClient(seen, TooLarge()) : Conversation.FromClient(line.Text));
                 NoteProgress();
                 StartHolds(step);
+                if (step.Opened.Count > 0 && !lines.HasMore)
+                {
+                    gate.Parts.LaterResults?.RecordIfQuick();
+                }
             }
         }
         catch (Exception failure) when (failure is not IOException)
