@@ -15,9 +15,8 @@ public sealed class RemoteProxy : IDisposable
     private static readonly TimeSpan EndPoll = TimeSpan.FromMilliseconds(10);
 
     private readonly Lock turn = new();
-    private readonly CancellationTokenSource closing = new();
     private readonly LineWriter toClient = new(StandardStreams.Output());
-    private readonly List<Task> holds = [];
+    private readonly RunningHolds holds;
     private readonly Gate gate;
     private readonly Conversation conversation;
     private readonly RemoteServer server;
@@ -28,10 +27,11 @@ public sealed class RemoteProxy : IDisposable
     {
         // Not line-framed, since a server's events and bodies may hold line breaks; they are taken out on the way.
         (this.gate, conversation) = (gate, new Conversation(gate, caller, isLineFramed: false) { ToClient = Write });
+        holds = new RunningHolds(Write, held => SendToServer(held.Conclude));
         server = new RemoteServer(address, gate, logins);
         connection = new RemoteConnection(gate, conversation, server, Write, new SignInHint(caller.Server, address, logins, notice))
         {
-            Hold = StartHolds,
+            Hold = holds.Start,
         };
     }
 
@@ -40,8 +40,7 @@ public sealed class RemoteProxy : IDisposable
     {
         var reading = OnThread(() => RelayFromClient(StandardStreams.Input()));
         Task.WaitAny(reading, stopped);
-        closing.Cancel();
-        WaitForHolds();
+        holds.End();
 
         // A script may close its end right after its last request. The server gets as long as it keeps answering.
         var left = Stopwatch.GetTimestamp();
@@ -50,7 +49,7 @@ public sealed class RemoteProxy : IDisposable
         {
         }
 
-        WaitForHolds();
+        holds.End();
         var errors = conversation.Abandon(RemoteException.Closed(), sentIn: null);
 
         // Neither a client that has stopped reading nor a silent server may keep the proxy alive.
@@ -61,7 +60,6 @@ public sealed class RemoteProxy : IDisposable
     {
         connection.Dispose();
         server.Dispose();
-        closing.Dispose();
     }
 
     private static Task OnThread(Action work) =>
@@ -74,27 +72,7 @@ public sealed class RemoteProxy : IDisposable
         {
             // The reader reuses its buffer, and the request is sent after the next line is read.
             var kept = line with { Text = line.Text.TrimEnd("\r\n"u8).ToArray() };
-            StartHolds(SendToServer(() => conversation.FromClient(kept, gate)));
-        }
-    }
-
-    private void StartHolds(RelayStep step)
-    {
-        foreach (var held in step.Holds)
-        {
-            lock (holds)
-            {
-                holds.RemoveAll(hold => hold.IsCompleted);
-                holds.Add(Task.Run(() => HoldAsync(held)));
-            }
-        }
-    }
-
-    private void WaitForHolds()
-    {
-        lock (holds)
-        {
-            Task.WaitAll([.. holds], LastWords);
+            holds.Start(SendToServer(() => conversation.FromClient(kept, gate)));
         }
     }
 
@@ -114,12 +92,6 @@ public sealed class RemoteProxy : IDisposable
         Write(step.Back);
         step.Finish();
         return step;
-    }
-
-    private async Task HoldAsync(HeldRequest held)
-    {
-        await held.WaitAsync(message => Task.Run(() => Write(message)), closing.Token);
-        SendToServer(held.Conclude);
     }
 
     private void Write(ReadOnlyMemory<byte> message)

@@ -31,7 +31,7 @@ public static class StdioProxy
 
         var endedByItself = server.Exited.Wait(stopped.IsCompleted ? SignalGrace : serverLeft.IsCompleted ? LastWords : TimeSpan.Zero);
         var wasWanted = stopped.IsCompleted || (clientLeft.Task.IsCompleted && !endedByItself);
-        relay.Dispose();
+        relay.EndHolds();
         server.EndTree();
         WaitWhileBusy(relay, stopped.IsCompleted ? SignalGrace : LastWords, fromServer);
         stderr.Join(SignalGrace);

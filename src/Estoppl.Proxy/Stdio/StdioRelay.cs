@@ -9,15 +9,22 @@ namespace Estoppl.Proxy;
 /// client ◄── Conversation.FromServer ◄── server
 /// </code>
 /// </summary>
-internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, LineWriter toServer, ErrorOutput errors) : IDisposable
+internal sealed class StdioRelay
 {
-    private static readonly TimeSpan HoldsPatience = TimeSpan.FromSeconds(1);
-
-    private readonly CancellationTokenSource closing = new();
-    private readonly List<Task> holds = [];
+    private readonly Gate gate;
+    private readonly LineWriter toClient, toServer;
+    private readonly ErrorOutput errors;
+    private readonly RunningHolds holds;
     private long lastProgress;
 
-    public Conversation Conversation { get; } = new(gate, caller, isLineFramed: true) { ToClient = toClient.Write };
+    public StdioRelay(Gate gate, Caller caller, LineWriter toClient, LineWriter toServer, ErrorOutput errors)
+    {
+        (this.gate, this.toClient, this.toServer, this.errors) = (gate, toClient, toServer, errors);
+        Conversation = new Conversation(gate, caller, isLineFramed: true) { ToClient = toClient.Write };
+        holds = new RunningHolds(toClient.Write, held => SendToServer(held.Conclude));
+    }
+
+    public Conversation Conversation { get; }
 
     /// <summary>The time since a request was last read or answered. A server's chatter is no progress.</summary>
     public TimeSpan Idle => Stopwatch.GetElapsedTime(Volatile.Read(ref lastProgress));
@@ -35,7 +42,7 @@ internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, 
                 var step = SendToServer(() =>
                     line.Oversized is { } seen ? Conversation.RefuseFromClient(seen, TooLarge()) : Conversation.FromClient(line.Text));
                 NoteProgress();
-                StartHolds(step);
+                holds.Start(step);
                 if (step.Opened.Count > 0 && !lines.HasMore)
                 {
                     gate.Parts.LaterResults?.RecordIfQuick();
@@ -48,7 +55,7 @@ internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, 
         }
         finally
         {
-            Dispose();
+            holds.End();
             toServer.Close();
         }
     }
@@ -74,15 +81,8 @@ internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, 
         }
     }
 
-    /// <summary>Ends all holds. Their calls are told that they await review, and the reviews stay open.</summary>
-    public void Dispose()
-    {
-        closing.Cancel();
-        lock (holds)
-        {
-            Task.WaitAll([.. holds], HoldsPatience);
-        }
-    }
+    /// <inheritdoc cref="RunningHolds.End"/>
+    public void EndHolds() => holds.End();
 
     // Deciding and writing share one turn, so that a cancel reaches the server after its call or keeps the call from it.
     private RelayStep SendToServer(Func<RelayStep> decide)
@@ -104,7 +104,7 @@ internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, 
         var step = line.Oversized is { } seen ? Conversation.RefuseFromServer(seen, TooLarge()) : Conversation.FromServer(line.Text);
         toClient.Write(step.Onward);
         step.Finish();
-        StartHolds(step);
+        holds.Start(step);
         if (step.Answered.Count > 0)
         {
             NoteProgress();
@@ -120,24 +120,6 @@ internal sealed class StdioRelay(Gate gate, Caller caller, LineWriter toClient, 
             // Writing here could deadlock with a server that is itself blocked on writing.
             Task.Run(() => toServer.Write(step.Back));
         }
-    }
-
-    private void StartHolds(RelayStep step)
-    {
-        foreach (var held in step.Holds)
-        {
-            lock (holds)
-            {
-                holds.RemoveAll(hold => hold.IsCompleted);
-                holds.Add(Task.Run(() => HoldAsync(held)));
-            }
-        }
-    }
-
-    private async Task HoldAsync(HeldRequest held)
-    {
-        await held.WaitAsync(message => Task.Run(() => toClient.Write(message)), closing.Token);
-        SendToServer(held.Conclude);
     }
 
     private Flaw TooLarge() => Flaw.TooLarge(gate.Config.Proxy.MaxMessageBytes);
