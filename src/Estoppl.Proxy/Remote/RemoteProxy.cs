@@ -38,7 +38,7 @@ public sealed class RemoteProxy : IDisposable
     /// <summary>Runs until the client has gone and its last requests are answered, or until the proxy is asked to end.</summary>
     public void Run(Task stopped)
     {
-        var reading = OnThread(() => RelayFromClient(StandardStreams.Input()));
+        var reading = OwnThread.Run(() => RelayFromClient(StandardStreams.Input()));
         Task.WaitAny(reading, stopped);
         holds.End();
 
@@ -53,7 +53,7 @@ public sealed class RemoteProxy : IDisposable
         var errors = conversation.Abandon(RemoteException.Closed(), sentIn: null);
 
         // Neither a client that has stopped reading nor a silent server may keep the proxy alive.
-        Task.WaitAll([OnThread(() => errors.ForEach(Write)), connection.CloseAsync()], LastWords);
+        Task.WaitAll([OwnThread.Run(() => errors.ForEach(Write)), connection.CloseAsync()], LastWords);
     }
 
     public void Dispose()
@@ -61,9 +61,6 @@ public sealed class RemoteProxy : IDisposable
         connection.Dispose();
         server.Dispose();
     }
-
-    private static Task OnThread(Action work) =>
-        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
     private void RelayFromClient(Stream input)
     {

@@ -17,7 +17,7 @@ public static class StdioProxy
         var relay = new StdioRelay(gate, caller, toClient, toServer, errors);
         var clientLeft = new TaskCompletionSource();
         var stderr = errors.Drain(server.Errors);
-        var fromServer = OnThread(() => relay.RelayFromServer(server.Output, () => clientLeft.TrySetResult()));
+        var fromServer = OwnThread.Run(() => relay.RelayFromServer(server.Output, () => clientLeft.TrySetResult()));
         WatchClient(relay, clientLeft);
         ConnectionWatch.Start(gate, caller, server);
 
@@ -26,7 +26,7 @@ public static class StdioProxy
         WaitWhileBusy(relay, gate.Config.Proxy.ShutdownGrace, serverLeft, stopped);
         if (stopped.IsCompleted)
         {
-            OnThread(toServer.Close);
+            OwnThread.Run(toServer.Close);
         }
 
         var endedByItself = server.Exited.Wait(stopped.IsCompleted ? SignalGrace : serverLeft.IsCompleted ? LastWords : TimeSpan.Zero);
@@ -42,7 +42,7 @@ public static class StdioProxy
         var replies = relay.Conversation.Abandon($"{what} before the request was answered. Whether it took effect is unknown.");
 
         // A client that has stopped reading must not keep the proxy alive.
-        OnThread(() => replies.ForEach(toClient.Write)).Wait(LastWords);
+        OwnThread.Run(() => replies.ForEach(toClient.Write)).Wait(LastWords);
         var serverCode = endedByItself ? server.Exited.Result.Code : 1;
         if (wasWanted || (serverCode == 0 && replies.Count == 0))
         {
@@ -56,7 +56,7 @@ public static class StdioProxy
     private static void WatchClient(StdioRelay relay, TaskCompletionSource clientLeft)
     {
         void LeftAfter(Action work) =>
-            OnThread(work).ContinueWith(_ => clientLeft.TrySetResult(), TaskContinuationOptions.ExecuteSynchronously);
+            OwnThread.Run(work).ContinueWith(_ => clientLeft.TrySetResult(), TaskContinuationOptions.ExecuteSynchronously);
 
         var input = StandardStreams.Input();
         LeftAfter(() => relay.RelayFromClient(input));
@@ -75,7 +75,4 @@ public static class StdioProxy
         {
         }
     }
-
-    private static Task OnThread(Action work) =>
-        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 }

@@ -46,9 +46,9 @@ internal sealed class ProcessTransport : IClientTransport, ITransport
             throw new ConnectionException(ConnectionFault.Unreachable, failure.Message);
         }
 
-        errorsRead = OnOwnThread(ReadErrors);
-        _ = OnOwnThread(() => ReadMessages(options.MaxMessageBytes));
-        _ = OnOwnThread(WriteMessages);
+        errorsRead = OwnThread.Run(ReadErrors);
+        _ = OwnThread.Run(() => ReadMessages(options.MaxMessageBytes));
+        _ = OwnThread.Run(WriteMessages);
     }
 
     public string Name => "stdio";
@@ -92,12 +92,8 @@ internal sealed class ProcessTransport : IClientTransport, ITransport
     {
         incoming.Writer.TryComplete();
         outgoing.CompleteAdding();
-        await OnOwnThread(process.EndTree);
+        await OwnThread.Run(process.EndTree);
     }
-
-    // The pipes block, and a scan of many servers would use up the thread pool.
-    private static Task OnOwnThread(Action work) =>
-        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
     // Servers print banners on stdout, and clients skip them.
     private static JsonRpcMessage? Parse(ReadOnlySpan<byte> line)

@@ -1,5 +1,6 @@
 using System.Text;
 using Estoppl.Ledger;
+using Estoppl.Proxy;
 
 namespace Estoppl.Server.Team;
 
@@ -99,7 +100,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, long? onlyM
         var row = await CallRow.FindAsync(database, org, [eventId]) is [var found] ? found : throw DashboardException.NoSuchCall();
         var machine = (await Machine.FindAsync(database, org, row.Machine))!;
         if (!(machine.IsLegacy || machine.Covered is not null)
-            || !await CopiedEntries.OffThePool(() =>
+            || !await OwnThread.Run(() =>
                 evidence.TryWriteReceipt(new CopiedEntries(database, machine).Ledger, eventId, output)))
         {
             throw new ApiException(
@@ -114,7 +115,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, long? onlyM
             ? await Machine.FindAsync(database, org, id) ?? throw new ApiException(404, "No machine has this id.")
             : null;
         var machines = one is null ? Machine.AllAsync(database, org).ToBlockingEnumerable(cancellation) : [one];
-        await CopiedEntries.OffThePool(() =>
+        await OwnThread.Run(() =>
         {
             evidence.WriteExport(machines.SelectMany(RunOf), range, output, one?.Name);
             return true;

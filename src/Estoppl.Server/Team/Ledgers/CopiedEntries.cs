@@ -1,17 +1,14 @@
 using Estoppl.Ledger;
+using Estoppl.Proxy;
 
 namespace Estoppl.Server.Team;
 
-/// <summary>One machine's entries for the ledger's evidence code, which is synchronous. Use it through <see cref="OffThePool"/>.</summary>
+/// <summary>One machine's entries for the ledger's evidence code, which is synchronous. Use it on an <see cref="OwnThread"/>.</summary>
 internal sealed class CopiedEntries(Sql sql, Machine machine) : IStoredEntries
 {
     private const int Page = 200;
 
     public CopiedLedger Ledger => new(machine.Name, this, machine.Keys(), machine.Covered, machine.LegacyKey);
-
-    /// <summary>Runs work that blocks on the database on a thread of its own, where it cannot starve the requests.</summary>
-    public static Task<T> OffThePool<T>(Func<T> work) =>
-        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
     public IEnumerable<Entry> EntriesAfter(long position, bool payloads)
     {

@@ -1,4 +1,5 @@
 using Estoppl.Ledger;
+using Estoppl.Proxy;
 
 namespace Estoppl.Server.Team;
 
@@ -87,7 +88,7 @@ internal sealed class MachineRoutes(TeamHost host)
 
             // Events that arrive during the check are checked in the next turn.
             var entries = new CopiedEntries(host.Database, machine).EntriesAfter(done, payloads: false);
-            if (await CopiedEntries.OffThePool(() => entries.FirstOrDefault(entry => !entry.IsSignedBy(key))) is { } forged)
+            if (await OwnThread.Run(() => entries.FirstOrDefault(entry => !entry.IsSignedBy(key))) is { } forged)
             {
                 throw new ApiException(
                     409, $"Event {forged.Position} ({forged.EventId}) is not signed by this key, so the events stay unchecked.");

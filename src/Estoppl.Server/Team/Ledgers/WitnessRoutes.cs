@@ -1,5 +1,6 @@
 using System.Text;
 using Estoppl.Ledger;
+using Estoppl.Proxy;
 
 namespace Estoppl.Server.Team;
 
@@ -16,7 +17,7 @@ internal sealed class WitnessRoutes(TeamHost host)
         machine.Witnessed?.Size == checkpoint.Size
             ? machine.Witnessed.Root != checkpoint.Root
             : checkpoint.Size <= machine.Size
-                && await CopiedEntries.OffThePool(
+                && await OwnThread.Run(
                     () => LedgerCopy.RootOf(checkpoint.Size, new CopiedEntries(host.Database, machine))) != checkpoint.Root;
 
     public void Map(RouteGroup routes)
