@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using Estoppl.Policy;
 
 namespace Estoppl.Cli.Frame;
 
@@ -19,13 +20,26 @@ internal static class UsageMistakes
         {
             return parsed.Action is { ClearsParseErrors: true } || UnknownOption(parsed) is not { } option
                 ? null
-                : $"Unknown option '{option}'.";
+                : $"Unknown option '{option}'.{Guess(option, parsed)}";
         }
 
-        var problem = parsed.UnmatchedTokens is [var unknown, ..] ? $"Unknown command or option '{unknown}'." : parsed.Errors[0].Message;
+        var problem = parsed.UnmatchedTokens is [var unknown, ..]
+            ? $"Unknown command or option '{unknown}'.{Guess(unknown, parsed)}"
+            : parsed.Errors[0].Message;
 
         // The parser lists an option's choices one a line, each after a tab.
         return problem.Contains("\n\t") ? $"{problem.ReplaceLineEndings("").Replace(":\t", ": ").Replace("\t", ", ")}." : problem;
+    }
+
+    // Any two short words are close, so those get no guess.
+    private static string Guess(string word, ParseResult parsed)
+    {
+        var command = parsed.CommandResult.Command;
+        IEnumerable<Symbol> symbols = word.StartsWith('-') ? command.Options : command.Subcommands;
+        var names = symbols.Where(symbol => !symbol.Hidden).Select(symbol => symbol.Name).ToList();
+        return word.TrimStart('-').Length > 2 && names.Count > 0 && Spelling.Nearest(word, names) is (var nearest, true) && nearest != word
+            ? $" Did you mean '{nearest}'?"
+            : "";
     }
 
     // The parser hands a misspelt option over as an argument, and 'wrap --dryrun' must not go on to edit files.

@@ -7,7 +7,7 @@ namespace Estoppl.Cli.Watching;
 internal static class WatchedLedger
 {
     public const string HowToRecord =
-        "Run 'estoppl wrap' to guard your MCP clients, or put 'estoppl start --' before the command of one server.";
+        "A client's calls are recorded after 'estoppl wrap' and a restart of the client; 'estoppl doctor' shows what is guarded.";
 
     /// <summary>Null when no proxy has made the ledger yet.</summary>
     public static LedgerReader? Open(LedgerPaths paths) => LedgerSetup.Exists(paths) ? LedgerReader.Open(paths, Screen.Notice) : null;

@@ -45,7 +45,7 @@ internal sealed class UnknownNames(EstopplConfig config, IReadOnlyList<KnownTool
             : Groups.SelectMany(group => condition[group]?.AsOneOrMore() ?? []).SelectMany(part => FieldsOf(part.AsTable()));
 
     private static string Hint(string name, IEnumerable<string> known) =>
-        !name.Contains('*') && known.ToList() is [_, ..] names && Wording.Nearest(name, names) is (var nearest, true)
+        !name.Contains('*') && known.ToList() is [_, ..] names && Spelling.Nearest(name, names) is (var nearest, true)
             ? $" Did you mean {Wording.Show(nearest)}?"
             : "";
 

@@ -49,6 +49,6 @@ internal sealed class GuardTable
             ? pattern
             : throw value.Error(
                 $"no guard has the rule {Wording.Show(text)}",
-                $"The nearest is \"{Wording.Nearest(text, settings.RuleIds).Word}\". Each finding names its rule.");
+                $"The nearest is \"{Spelling.Nearest(text, settings.RuleIds).Word}\". Each finding names its rule.");
     }
 }

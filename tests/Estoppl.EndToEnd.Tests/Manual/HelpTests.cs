@@ -48,12 +48,21 @@ public sealed class HelpTests : IDisposable
         Assert.Contains(shown, (await here.Run(words.Split(' ', StringSplitOptions.RemoveEmptyEntries))).Expect(0).Out);
 
     [Theory]
-    [InlineData("policy check", "--nopins")]
-    [InlineData("check", "--jsno")]
-    [InlineData("[diagram] scan", "--fromat")]
-    public async Task A_misspelt_option_is_not_taken_for_an_argument(string command, string option) => Assert.Contains(
-        $"Unknown option '{option}'. See 'estoppl {command.Replace("[diagram] ", "")} --help'.",
+    [InlineData("policy check", "--nopins", "--no-pins")]
+    [InlineData("check", "--jsno", "--json")]
+    [InlineData("[diagram] scan", "--fromat", "--format")]
+    public async Task A_misspelt_option_is_not_taken_for_an_argument(string command, string option, string meant) => Assert.Contains(
+        $"Unknown option '{option}'. Did you mean '{meant}'? See 'estoppl {command.Replace("[diagram] ", "")} --help'.",
         (await here.Run([.. command.Split(' '), option])).Expect(2).Error);
+
+    [Theory]
+    [InlineData("wrpa", "'wrpa'. Did you mean 'wrap'? See 'estoppl --help'.")]
+    [InlineData("policy sugest", "'sugest'. Did you mean 'suggest'? See 'estoppl policy --help'.")]
+    [InlineData("dashboard --prot 1", "'--prot'. Did you mean '--port'? See")]
+    [InlineData("frobnicate", "'frobnicate'. See")]
+    [InlineData("dashboard -x", "'-x'. See")]
+    public async Task A_slip_is_answered_with_the_word_that_was_meant(string words, string shown) =>
+        Assert.Contains(shown, (await here.Run(words.Split(' '))).Expect(2).Error);
 
     // What a shell is offered comes from the parser, and not from the help's groups.
     private async Task<IEnumerable<string>> Commands() =>

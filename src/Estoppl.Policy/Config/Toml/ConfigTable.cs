@@ -34,7 +34,7 @@ internal sealed class ConfigTable(string file, int line, string name) : ConfigVa
 
     private string FixFor(string key, string[] known)
     {
-        var (nearest, isClose) = Wording.Nearest(key, known);
+        var (nearest, isClose) = Spelling.Nearest(key, known);
         return (ConfigKeys.TableOf(key, Name), isClose) switch
         {
             ({ } table, true) => $"Did you mean \"{nearest}\"? If not, move it under {table}.",

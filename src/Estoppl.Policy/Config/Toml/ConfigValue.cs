@@ -99,7 +99,7 @@ internal class ConfigValue(string file, int line, string name, ValueSyntax? scal
             return text;
         }
 
-        var (nearest, isClose) = Wording.Nearest(text, choices);
+        var (nearest, isClose) = Spelling.Nearest(text, choices);
         throw Error($"{name} cannot be {Wording.Show(text)}", isClose ? $"Did you mean \"{nearest}\"? {all}" : all);
     }
 
