@@ -28,6 +28,19 @@ public sealed class WriterTests : IDisposable
             (true, 3, 1, 3), (ledger.Verify().IsIntact, ledger.Verify().Entries, ledger.Verify().Calls, ledger.Verify().Checkpoint.Size));
     }
 
+    [Fact]
+    public void A_writer_knows_when_another_wrote_between_its_commits()
+    {
+        using LedgerWriter one = LedgerWriter.Open(ledger.Paths), other = LedgerWriter.Open(ledger.Paths);
+        one.Append(TestLedger.Call("first"));
+
+        Assert.Equal([true, false, false, true], new[] { one, other, one, one }.Select(writer =>
+        {
+            writer.Append(TestLedger.Call("next"));
+            return writer.IsAlone;
+        }).ToList());
+    }
+
     [Theory]
     [InlineData(0, PayloadState.NotStored, null)]
     [InlineData(4, PayloadState.Cut, "\"é")]

@@ -36,6 +36,9 @@ public sealed class LedgerTransaction
     /// <summary>Rises when a transaction fails, for whoever remembers what they read in one.</summary>
     public int Rollbacks { get; private set; }
 
+    /// <summary>Whether another connection may have committed between this transaction and the one before.</summary>
+    internal bool FollowsAnother { get; private set; }
+
     internal EntryTable Entries => entries;
 
     /// <summary>The last commit's newest entry; or the next entry of all, if that commit changed only working state.</summary>
@@ -109,7 +112,8 @@ public sealed class LedgerTransaction
         try
         {
             before?.Invoke();
-            if (committedVersion is null || committedVersion != database.DataVersion)
+            FollowsAnother = committedVersion is null || committedVersion != database.DataVersion;
+            if (FollowsAnother)
             {
                 noneAfter = default;
                 ReadHead();

@@ -42,6 +42,9 @@ public sealed class LedgerWriter : IDisposable
 
     public LedgerPaths Paths { get; }
 
+    /// <summary>Whether nobody else wrote between its last two commits.</summary>
+    public bool IsAlone => !transaction.FollowsAnother;
+
     /// <summary>Only for an owner that uses the writer from one thread.</summary>
     internal Database Database => database;
 

@@ -140,6 +140,16 @@ public sealed partial class Gate : IDisposable
         Parts.Dispose();
     }
 
+    /// <summary>For a transport's own thread that has just forwarded a call, and would now sleep.</summary>
+    internal void UseSpareMoment()
+    {
+        // Beside other busy writers, the time is theirs, and results are better committed many at once.
+        if (recorder.IsAlone)
+        {
+            Parts.LaterResults?.RecordIfQuick();
+        }
+    }
+
     /// <summary>Masks a credential that a transport sends, in case the server echoes it in a result.</summary>
     internal void KeepOutOfResults(string credential)
     {

@@ -21,6 +21,9 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
 
     public LedgerWriter Writer => writer ?? Open();
 
+    /// <inheritdoc cref="LedgerWriter.IsAlone"/>
+    public bool IsAlone => writer?.IsAlone == true;
+
     /// <summary>Commits the work, or returns why it could not.</summary>
     public string? TryWrite(Action<LedgerTransaction> work)
     {

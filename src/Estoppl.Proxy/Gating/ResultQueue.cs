@@ -30,8 +30,8 @@ internal sealed class ResultQueue(Action<FinishedEntry[]> commit, TimeSpan lull)
     private readonly Lock recording = new();
     private readonly Queue<WaitingResult> waiting = [];
     private Thread? worker;
-    private long bytes, added;
-    private bool isAsleep, isClosed;
+    private long bytes;
+    private bool hasNews, isAsleep, isClosed;
 
     private bool IsFull => bytes >= MostBytes || waiting.Count >= MostResults;
 
@@ -49,7 +49,7 @@ internal sealed class ResultQueue(Action<FinishedEntry[]> commit, TimeSpan lull)
             if (!isClosed)
             {
                 waiting.Enqueue(result);
-                (bytes, added) = (bytes + result.Bytes, added + 1);
+                (bytes, hasNews) = (bytes + result.Bytes, true);
                 worker ??= Start();
                 if (isAsleep || IsWorthACommit)
                 {
@@ -136,9 +136,9 @@ internal sealed class ResultQueue(Action<FinishedEntry[]> commit, TimeSpan lull)
     {
         lock (waiting)
         {
-            for (var seen = -1L; !isClosed && !IsWorthACommit && (seen != added || waiting.Count == 0);)
+            while (!isClosed && !IsWorthACommit && (hasNews || waiting.Count == 0))
             {
-                (isAsleep, seen) = (seen == added, added);
+                (isAsleep, hasNews) = (!hasNews, false);
                 Monitor.Wait(waiting, isAsleep ? Timeout.InfiniteTimeSpan : lull);
                 isAsleep = false;
             }

@@ -45,7 +45,7 @@ internal sealed class StdioRelay
                 holds.Start(step);
                 if (step.Opened.Count > 0 && !lines.HasMore)
                 {
-                    gate.Parts.LaterResults?.RecordIfQuick();
+                    gate.UseSpareMoment();
                 }
             }
         }
