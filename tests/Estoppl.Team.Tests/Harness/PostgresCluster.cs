@@ -3,17 +3,14 @@ using System.Net;
 using System.Net.Sockets;
 using Npgsql;
 
+[assembly: AssemblyFixture(typeof(Estoppl.Team.Tests.PostgresCluster.Removal))]
+
 namespace Estoppl.Team.Tests;
 
 /// <summary>A scratch PostgreSQL cluster on loopback, from the system's package.</summary>
 public sealed class PostgresCluster : IDisposable
 {
-    private static readonly Lazy<PostgresCluster> SharedCluster = new(() =>
-    {
-        var cluster = new PostgresCluster();
-        AppDomain.CurrentDomain.ProcessExit += (_, _) => cluster.Dispose();
-        return cluster;
-    });
+    private static readonly Lazy<PostgresCluster> SharedCluster = new(() => new PostgresCluster());
 
     // PostgreSQL refuses to run as root, so the folder is made by the user that it runs as.
     private readonly string folder = Path.Combine(Path.GetTempPath(), $"estoppl-postgres-{Guid.NewGuid():N}");
@@ -78,5 +75,17 @@ public sealed class PostgresCluster : IDisposable
         var errors = process.StandardError.ReadToEnd();
         process.WaitForExit();
         _ = process.ExitCode == 0 ? 0 : throw new InvalidOperationException($"{program} failed: {errors}");
+    }
+
+    /// <summary>Removes the shared cluster after the last test. At the process's exit, xUnit would allow only ten seconds.</summary>
+    public sealed class Removal : IDisposable
+    {
+        public void Dispose()
+        {
+            if (SharedCluster.IsValueCreated)
+            {
+                Shared.Dispose();
+            }
+        }
     }
 }
