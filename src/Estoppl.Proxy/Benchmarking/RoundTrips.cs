@@ -28,19 +28,13 @@ public static class RoundTrips
     /// <param name="parameters">The params of a <c>tools/call</c>.</param>
     public static List<PathTimes> Measure(IReadOnlyList<BenchmarkRoute> routes, string parameters, int count)
     {
-        var (startups, trips) = (routes.Select(_ => new List<TimeSpan>()).ToList(), routes.Select(_ => new List<TimeSpan>()).ToList());
+        var (startups, trips) = (TimeLaunches(routes), routes.Select(_ => new List<TimeSpan>()).ToList());
         var peers = new List<TimedPeer>();
         try
         {
-            for (var launch = 0; launch < Launches; launch++)
+            foreach (var route in routes)
             {
-                peers.ForEach(peer => peer.Dispose());
-                peers.Clear();
-                foreach (var (index, route) in routes.Index())
-                {
-                    peers.Add(new TimedPeer(route.Command));
-                    startups[index].Add(peers[index].Startup);
-                }
+                peers.Add(new TimedPeer(route.Command));
             }
 
             for (var done = count - WithWarmUp(count); done < count; done += RoundLength)
@@ -76,4 +70,17 @@ public static class RoundTrips
 
     internal static TimeSpan Rank(List<TimeSpan> times, int percent) =>
         times.Order().ElementAt((int)Math.Ceiling(times.Count * (percent / 100.0)) - 1);
+
+    // One at a time: a route that has just answered is still busy starting, and would slow the next.
+    private static List<List<TimeSpan>> TimeLaunches(IReadOnlyList<BenchmarkRoute> routes)
+    {
+        var startups = routes.Select(_ => new List<TimeSpan>()).ToList();
+        for (var launch = 0; launch < Launches * routes.Count; launch++)
+        {
+            using var peer = new TimedPeer(routes[launch % routes.Count].Command);
+            startups[launch % routes.Count].Add(peer.Startup);
+        }
+
+        return startups;
+    }
 }
