@@ -19,18 +19,13 @@ public static class JsonText
 
     public static string NameOf(JsonProperty property) => Unescape(JsonMarshal.GetRawUtf8PropertyName(property));
 
-    private static string Unescape(ReadOnlySpan<byte> escaped)
+    /// <summary>Decodes what stands between a string's quotes, into a buffer at least as long.</summary>
+    public static ReadOnlySpan<char> Decode(ReadOnlySpan<byte> escaped, Span<char> buffer)
     {
-        if (!escaped.Contains((byte)'\\'))
-        {
-            return Encoding.UTF8.GetString(escaped);
-        }
-
-        var buffer = ArrayPool<char>.Shared.Rent(escaped.Length);
         var length = 0;
         for (int slash; (slash = escaped.IndexOf((byte)'\\')) >= 0;)
         {
-            length += Encoding.UTF8.GetChars(escaped[..slash], buffer.AsSpan(length));
+            length += Encoding.UTF8.GetChars(escaped[..slash], buffer[length..]);
             var code = (char)escaped[slash + 1];
             buffer[length++] = code switch
             {
@@ -45,9 +40,20 @@ public static class JsonText
             escaped = escaped[(slash + (code == 'u' ? 6 : 2))..];
         }
 
-        length += Encoding.UTF8.GetChars(escaped, buffer.AsSpan(length));
-        ReplaceLoneSurrogates(buffer.AsSpan(0, length));
-        var text = new string(buffer, 0, length);
+        length += Encoding.UTF8.GetChars(escaped, buffer[length..]);
+        ReplaceLoneSurrogates(buffer[..length]);
+        return buffer[..length];
+    }
+
+    private static string Unescape(ReadOnlySpan<byte> escaped)
+    {
+        if (!escaped.Contains((byte)'\\'))
+        {
+            return Encoding.UTF8.GetString(escaped);
+        }
+
+        var buffer = ArrayPool<char>.Shared.Rent(escaped.Length);
+        var text = new string(Decode(escaped, buffer));
         ArrayPool<char>.Shared.Return(buffer);
         return text;
     }

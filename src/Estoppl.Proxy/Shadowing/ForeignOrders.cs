@@ -1,5 +1,7 @@
 using System.Buffers;
 using System.Text;
+using System.Text.Json;
+using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
 
@@ -64,8 +66,25 @@ public sealed class ForeignOrders
         var buffer = ArrayPool<char>.Shared.Rent(json.Bytes.Length);
         var raw = buffer.AsSpan(0, Encoding.UTF8.GetChars(json.Span, buffer));
         var mayName = raw.ContainsAny(search) || raw.Contains("\\u00", StringComparison.Ordinal);
+        var name = mayName ? FindInStrings(json, buffer) : null;
         ArrayPool<char>.Shared.Return(buffer);
-        return mayName ? json.Strings(withNames: true).Select(text => FindIn(text)).FirstOrDefault(name => name is not null) : null;
+        return name;
+    }
+
+    // One buffer serves all strings: a new one for each large result would pile up until the next full collection.
+    private string? FindInStrings(RawJson json, Span<char> buffer)
+    {
+        var reader = new Utf8JsonReader(json.Span, RawJson.AnyDepth);
+        while (reader.Read())
+        {
+            if (reader.TokenType is JsonTokenType.String or JsonTokenType.PropertyName
+                && FindIn(JsonText.Decode(reader.ValueSpan, buffer)) is { } name)
+            {
+                return name;
+            }
+        }
+
+        return null;
     }
 
     private static bool IsNamePart(char letter) => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-';
