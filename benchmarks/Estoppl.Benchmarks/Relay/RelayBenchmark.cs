@@ -122,7 +122,7 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int
         {
             Console.WriteLine(
                 $"| {route.Path} | {route.P50 / relayed.P50:F2}× | {route.P99 / relayed.P99:F2}× "
-                + $"| {(route.Startup - relayed.Startup).TotalMilliseconds:+0;-0} ms | {route.PeakBytes >> 20} MiB |");
+                + $"| {(route.Startup - relayed.Startup).TotalMilliseconds:+0;-0;0} ms | {route.PeakBytes >> 20} MiB |");
         }
 
         var calls = RoundTrips.WithWarmUp(count) * settings.Length;
