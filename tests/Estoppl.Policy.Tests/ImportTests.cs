@@ -119,6 +119,15 @@ public class ImportTests
     public void A_block_of_text_without_a_key_is_refused() =>
         Assert.Contains("not valid YAML", Assert.Throws<ConfigException>(() => Import("a: {b: 1}\nc:\n  : |\n   x\n")).Message);
 
+    [Theory]
+    [InlineData(@"\ud800\ufffd")]
+    [InlineData(@"\ud800")]
+    [InlineData(@"\udc00\ud800")]
+    [InlineData(@"\U00110000")]
+    [InlineData(@"\UFFFFFFFF")]
+    public void An_escape_that_is_no_character_is_refused_with_its_line(string escape) =>
+        Assert.Matches(":3: .*not valid YAML", Assert.Throws<ConfigException>(() => Import($"a: 1\nb: 2\ntools: \"{escape}\"\n")).Message);
+
     [Fact]
     public void A_replacement_character_is_carried_over() =>
         Assert.Contains(@"[""a\uFFFD""]", Import("tools: a\uFFFD\nb\uFFFD: 1").Imported.Text);

@@ -39,9 +39,9 @@ internal sealed class YamlValue
     /// <exception cref="ConfigException">It is not one YAML document of a sensible size.</exception>
     public static YamlValue Parse(string text, string file)
     {
+        var parser = new Parser(new StringReader(text));
         try
         {
-            var parser = new Parser(new StringReader(text));
             parser.Consume<StreamStart>();
             var root = parser.TryConsume<DocumentStart>(out _) ? new Reader(parser, file).Read(depth: 0) : null;
             return root is not null && parser.TryConsume<DocumentEnd>(out _) && parser.TryConsume<DocumentStart>(out var second)
@@ -49,9 +49,10 @@ internal sealed class YamlValue
                     file, (int)second.Start.Line, "a second YAML document starts here", "Import each from its own file.")
                 : root ?? new YamlValue { Text = "" };
         }
-        catch (Exception failure) when (failure is YamlException or InvalidOperationException or EndOfStreamException)
+        catch (Exception failure) when (failure is YamlException or InvalidOperationException or EndOfStreamException or ArgumentException)
         {
-            var line = (int)((failure as YamlException)?.Start.Line ?? 0);
+            // For some faults, such as half a surrogate pair, YamlDotNet throws without a place.
+            var line = (int)((failure as YamlException)?.Start.Line ?? parser.Current?.End.Line ?? 0);
             throw new ConfigException(
                 file, line, "this is not valid YAML", "Check the indentation and the quotes here and on the line before.");
         }
