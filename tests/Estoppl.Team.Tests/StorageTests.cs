@@ -96,6 +96,8 @@ public class StorageTests
     [InlineData("postgres://db:70000/team")]
     [InlineData("postgres://me:hunter/2@db/team")]
     [InlineData("postgres://db/team?target_session_attrs=standby")]
+    [InlineData("postgres://me:hunter2%0A@db/team")]
+    [InlineData("postgres://db/team%0A")]
     public void A_url_that_cannot_work_is_refused_without_its_password(string url) =>
         Assert.DoesNotContain("hunter", Assert.Throws<ServeException>(() => PostgresUrl.Parse(url)).Message);
 

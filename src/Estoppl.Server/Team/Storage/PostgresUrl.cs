@@ -40,6 +40,12 @@ internal static partial class PostgresUrl
         foreach (var (key, value) in values)
         {
             Apply(settings, key, value);
+
+            // A connection string leaves a last line feed unquoted, so Npgsql would silently get another value.
+            if (value.EndsWith('\n'))
+            {
+                throw new ServeException($"The database URL's {key} ends in a line break (%0A). Remove it.");
+            }
         }
 
         // Npgsql takes a list of hosts with their ports, and one port for those that have none.
