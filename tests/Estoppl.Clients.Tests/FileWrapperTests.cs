@@ -132,13 +132,14 @@ public sealed class FileWrapperTests : IDisposable
     [InlineData("a.toml", "[mcp_servers.a]\ncommand = \"C:\\", "line 2: not valid TOML")]
     [InlineData("a.toml", "[mcp_servers.a]\ncommand = npx\n", "line 2: not valid TOML")]
     [InlineData("a.toml", "[mcp_servers.a]\ncommand = 'a'\n[mcp_servers.a]\n", "line 3: not valid TOML")]
+    [InlineData("a.toml", "\u00ef\u00bb\u00bf\u00ef\u00bb\u00bfmcp_servers.a.command = 'a'", "line 1: not valid TOML: it starts with two")]
     public void An_unreadable_file_is_reported_with_its_line_and_left_alone(string name, string latin1, string error)
     {
         var file = home.Write(name, "");
         File.WriteAllText(file.Path, latin1, Encoding.Latin1);
 
         Assert.StartsWith(error, home.Wrapper.Wrap(file, Options).Error);
-        Assert.Equal(latin1, File.ReadAllText(file.Path, Encoding.Latin1));
+        Assert.Equal(Encoding.Latin1.GetBytes(latin1), File.ReadAllBytes(file.Path));
     }
 
     [Theory]

@@ -9,6 +9,12 @@ internal static class TomlTree
 {
     public static Node Parse(string text)
     {
+        // Decoding took the file's own mark. Tomlyn would skip another without counting it, and every edit would be one place off.
+        if (text.StartsWith('\uFEFF'))
+        {
+            throw new ClientFileException("not valid TOML: it starts with two byte order marks. Save it as UTF-8 without one.", 1);
+        }
+
         var syntax = ParseSyntax(text);
         if (syntax.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } error)
         {
