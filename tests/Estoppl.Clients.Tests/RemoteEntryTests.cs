@@ -109,6 +109,7 @@ public sealed class RemoteEntryTests
     [InlineData("""{ "url": "https://a.example", "httpUrl": "https://b.example" }""", "\"url\"")]
     [InlineData("""{ "url": "https://a.example", "headers": { "A=B": "c" } }""", "header names")]
     [InlineData("""{ "url": "https://a.example", "headers": { "A": null } }""", "string values")]
+    [InlineData("""{ "command": { "url": "https://a.example" } }""", "inside \"command\"")]
     public void What_cannot_be_carried_over_is_left_alone_with_the_reason(string entry, string reason)
     {
         var (document, servers) = Wrap(OneServer(entry));

@@ -51,6 +51,11 @@ internal static partial class Obstacles
 
     private static string? ToRemote(ServerEntry entry)
     {
+        if (entry.Launch == entry.Body["command"]?.Value)
+        {
+            return "its URL is inside \"command\", which names a program; move it up one level";
+        }
+
         if (entry.Type?.Value.Text is { } type && !HttpTransport().IsMatch(type))
         {
             return $"its transport is \"{type}\", and Estoppl speaks stdio, HTTP and SSE";
