@@ -51,7 +51,7 @@ internal static partial class Obstacles
 
     private static string? ToRemote(ServerEntry entry)
     {
-        if (entry.Launch == entry.Body["command"]?.Value)
+        if (entry.IsNestedInCommand)
         {
             return "its URL is inside \"command\", which names a program; move it up one level";
         }

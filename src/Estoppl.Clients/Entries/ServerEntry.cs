@@ -17,7 +17,7 @@ internal sealed class ServerEntry
 
         // Older Zed files nest the launch fields in "command", and Cline's CLI nests them in "transport".
         Launch = new[] { Body["command"], Body["transport"] }.FirstOrDefault(nested => nested?.Value.Kind == NodeKind.Table)?.Value ?? Body;
-        Command = Launch[Launch == Body["command"]?.Value ? "path" : "command"];
+        Command = Launch[IsNestedInCommand ? "path" : "command"];
         Start = StartLine.Parse(this);
     }
 
@@ -39,6 +39,8 @@ internal sealed class ServerEntry
 
     /// <summary>The table that holds the command or the URL.</summary>
     public Node Launch { get; }
+
+    public bool IsNestedInCommand => Launch == Body["command"]?.Value;
 
     public Slot? Command { get; }
 
