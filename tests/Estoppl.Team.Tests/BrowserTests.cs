@@ -10,6 +10,7 @@ namespace Estoppl.Team.Tests;
 public sealed class BrowserTests(Chromium chromium) : IAsyncDisposable
 {
     private const string Held = "[rules]\nhuman_review_tools = [\"wire\"]";
+    private const int LaptopWidth = 1024;
 
     private readonly List<string> mishaps = [];
     private IPage page;
@@ -142,6 +143,7 @@ public sealed class BrowserTests(Chromium chromium) : IAsyncDisposable
 
     [Theory]
     [InlineData(ColorScheme.Light, 1400)]
+    [InlineData(ColorScheme.Light, LaptopWidth)]
     [InlineData(ColorScheme.Dark, 375)]
     public async Task Every_team_page_fits_the_screen_and_passes_the_accessibility_rules(ColorScheme scheme, int width)
     {
@@ -209,5 +211,10 @@ public sealed class BrowserTests(Chromium chromium) : IAsyncDisposable
         var violations = (await page.RunAxe()).Violations;
         Assert.True(violations.Length == 0, $"{name}: {string.Join('\n', violations.Select(rule => $"{rule.Id} {rule.Nodes[0].Html}"))}");
         Assert.True(await page.EvaluateAsync<int>("document.documentElement.scrollWidth") <= width, $"{name} is wider than the screen");
+        if (width >= LaptopWidth)
+        {
+            Assert.Empty(await page.Locator(".wide").EvaluateAllAsync<string[]>(
+                "tables => tables.filter(table => table.scrollWidth > table.clientWidth).map(table => table.ariaLabel)"));
+        }
     }
 }

@@ -58,7 +58,7 @@ function KeyRow({ apiKey: key, hasAll }: { apiKey: Key; hasAll: boolean }) {
       <td>
         {key.expires_at.slice(0, 10)} {key.expires_soon && <span class="badge warn">Soon</span>}
       </td>
-      <td class="soft">
+      <td class="free soft">
         {key.last_used_at ? <Ago time={key.last_used_at} /> : "Never"}
         {key.last_address && `, from ${key.last_address}`}
       </td>
