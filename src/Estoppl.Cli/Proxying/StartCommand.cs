@@ -55,7 +55,8 @@ internal static class StartCommand
     {
         try
         {
-            return StdioProxy.Run(run.Gate, caller, ServerProcess.Start(serverCommand), run.Errors, run.Stopped);
+            var server = ServerLauncher.Start(run.Gate, caller, serverCommand, withheldVariables: []);
+            return StdioProxy.Run(run.Gate, caller, server, run.Errors, run.Stopped);
         }
         catch (ServerStartException failure)
         {

@@ -10,6 +10,9 @@ public static class PinItem
 
     /// <summary>The server's first list of tools was seen to its end, so any further tool is an addition.</summary>
     public const string List = "list";
+
+    /// <summary>The package or the local files that the server runs. See <see cref="CodePin"/>.</summary>
+    public const string Code = "code";
 }
 
 /// <summary>The values of a pin entry's <c>status</c>.</summary>

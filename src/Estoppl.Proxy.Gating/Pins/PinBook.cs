@@ -8,6 +8,7 @@ public sealed class PinBook
 {
     private readonly Lock changing = new();
     private readonly Dictionary<Key, Pin> pins = [];
+    private readonly Dictionary<string, CodePin> code = [];
     private readonly VersionComparer versions = new();
     private IReadOnlyList<Pin>? all;
     private ILookup<ToolKey, string>? spellings;
@@ -26,6 +27,18 @@ public sealed class PinBook
         }
     }
 
+    /// <summary>The pins of the servers' code, which <see cref="All"/> leaves out.</summary>
+    public IReadOnlyList<CodePin> Code
+    {
+        get
+        {
+            lock (changing)
+            {
+                return [.. code.Values.OrderBy(pin => pin.Server, StringComparer.Ordinal)];
+            }
+        }
+    }
+
     public static PinBook Read(LedgerReader reader) => new PinBook().CatchUp(reader);
 
     /// <summary>A version's canonical text with secrets masked; null when it is lost or does not match its signed hash.</summary>
@@ -37,6 +50,14 @@ public sealed class PinBook
         lock (changing)
         {
             return pins.GetValueOrDefault(new Key(server, item, name));
+        }
+    }
+
+    public CodePin? FindCode(string server)
+    {
+        lock (changing)
+        {
+            return code.GetValueOrDefault(server);
         }
     }
 
@@ -77,6 +98,7 @@ public sealed class PinBook
                 all = null;
                 spellings = null;
                 pins.Clear();
+                code.Clear();
             }
 
             Take(transaction.OfKindAfter(EntryKind.Pin, position), transaction.FindEntry);
@@ -108,6 +130,12 @@ public sealed class PinBook
                 {
                     pins.Remove(known);
                 }
+
+                code.Remove(key.Server);
+            }
+            else if (key.Item == PinItem.Code)
+            {
+                code[key.Server] = (code.GetValueOrDefault(key.Server) ?? new CodePin(key.Server)).After(entry);
             }
             else
             {

@@ -52,7 +52,7 @@ public sealed class HttpProxy : IAsyncDisposable
         StartAsync(
             new HttpScope(gate, name, errors, Credentials.OfCommand(command, Environment.GetEnvironmentVariables())),
             access,
-            scope => new CommandBackend(scope, () => ServerProcess.Start(command, withheldVariables)));
+            scope => new CommandBackend(scope, () => ServerLauncher.Start(gate, scope.OwnCaller, command, withheldVariables)));
 
     /// <summary>Gives running calls the configured grace, answers the rest with an error, and ends the server's processes.</summary>
     public async ValueTask DisposeAsync()

@@ -1,0 +1,19 @@
+namespace Estoppl.Proxy;
+
+/// <summary>How a local server is about to be started. Each step of <see cref="ServerLauncher"/> takes one and gives the next.</summary>
+/// <param name="Command">What will run. For a pinned package that is its copy in the store, and no longer the runner.</param>
+/// <param name="Source">What the user's own command runs.</param>
+internal sealed record ServerLaunch(IReadOnlyList<string> Command, ServerSource Source)
+{
+    /// <summary>What the server gets on top of the proxy's own environment. A sandbox passes all of these on.</summary>
+    public IReadOnlyDictionary<string, string> Variables { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>The variables of the proxy's environment that the server must not see.</summary>
+    public IReadOnlyCollection<string> WithheldVariables { get; init; } = [];
+
+    /// <summary>The folders that hold the server's code. It must be able to read and run them, and never to write them.</summary>
+    public IReadOnlyList<string> CodeFolders { get; init; } = [];
+
+    /// <summary>The version of the main package that will run; null if that is left to the runner.</summary>
+    public string? Version { get; init; }
+}

@@ -1,0 +1,18 @@
+namespace Estoppl.Proxy;
+
+/// <summary>
+/// Starts a local server for <c>start</c> and <c>start-http</c>. A launch passes its steps in order, and a step that refuses throws
+/// <see cref="ServerStartException"/>, which the client is shown.
+/// </summary>
+public static class ServerLauncher
+{
+    /// <param name="withheldVariables">Those that hold Estoppl's tokens.</param>
+    /// <exception cref="ServerStartException">The server may not run, or cannot.</exception>
+    public static ServerProcess Start(
+        Gate gate, Caller caller, IReadOnlyList<string> command, IReadOnlyCollection<string> withheldVariables)
+    {
+        var launch = new ServerLaunch(command, ServerSource.OfCommand(command)) { WithheldVariables = withheldVariables };
+
+        return ServerProcess.Start(launch.Command, launch.WithheldVariables, new Surroundings(launch.Variables));
+    }
+}
