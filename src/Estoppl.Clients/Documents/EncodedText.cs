@@ -41,7 +41,7 @@ internal sealed record EncodedText(string Text, Encoding Encoding)
     {
         try
         {
-            return File.Exists(path) ? Read(Catalog.RealPath.Of(path)).Text : "";
+            return File.Exists(path) ? Read(RealPath.Of(path)).Text : "";
         }
         catch (Exception failure) when (ClientFileException.Covers(failure))
         {

@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using Estoppl.Clients.Catalog;
 
 namespace Estoppl.Clients.Launching;
 

@@ -1,5 +1,4 @@
 using System.Text;
-using Estoppl.Clients.Catalog;
 using Estoppl.Clients.Entries;
 using Estoppl.Clients.Wrapping;
 

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
-using Estoppl.Clients.Catalog;
 
 namespace Estoppl.Clients.Launching;
 

@@ -94,6 +94,17 @@ public static class EntryField
     /// <summary>The standing answers that decided a call: a list of <see cref="AnswerId"/>.</summary>
     public const string StandingAnswers = "standing_answers";
 
+    // Edits of a config.
+    public const string File = "file";
+    public const string Summary = "summary";
+    public const string EditHash = "edit_hash";
+
+    /// <summary>The entry that an edit was made for, such as a call that was blocked.</summary>
+    public const string MadeFor = "made_for";
+
+    /// <summary>The earlier edit that this one takes back.</summary>
+    public const string Undoes = "undoes";
+
     // Pins.
     public const string Item = "item";
     public const string DefinitionHash = "definition_hash";

@@ -30,6 +30,9 @@ public static class EntryKind
     /// <summary>An admin changed the settings of the verdict API or the gateway.</summary>
     public const string Settings = "settings";
 
+    /// <summary>Estoppl edited a config file for a person. Its payload holds the text before and after.</summary>
+    public const string ConfigEdit = "config_edit";
+
     /// <summary>A definition was pinned, seen changed, or approved.</summary>
     public const string Pin = "pin";
 

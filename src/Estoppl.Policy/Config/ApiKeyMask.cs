@@ -3,7 +3,7 @@ namespace Estoppl.Policy;
 /// <summary>Keeps the API key out of the copy of the config that the ledger stores.</summary>
 internal static class ApiKeyMask
 {
-    private const string Masked = "\"[REDACTED]\"";
+    public const string Masked = "\"[REDACTED]\"";
 
     public static string Apply(string text, ConfigValue? key)
     {
@@ -34,10 +34,13 @@ internal static class ApiKeyMask
     }
 
     // A key that was commented out is often still valid.
-    private static string MaskComment(string line)
+    private static string MaskComment(string line) => line.TrimStart().StartsWith('#') ? MaskAssignment(line) : line;
+
+    /// <summary>Masks all that follows the key's name and an equals sign on a line.</summary>
+    public static string MaskAssignment(string line)
     {
         var nameStart = line.IndexOf(LedgerSettings.ApiKeyName, StringComparison.Ordinal);
-        if (nameStart < 0 || !line.TrimStart().StartsWith('#'))
+        if (nameStart < 0)
         {
             return line;
         }

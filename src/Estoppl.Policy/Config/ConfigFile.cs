@@ -65,7 +65,7 @@ public static class ConfigFile
     {
         if (!TextFile.TryDecode(ReadBytes(path), out var text, out var badLine))
         {
-            throw new ConfigException(path, badLine, "this line is not valid UTF-8 or UTF-16", "Save the file as UTF-8.");
+            throw NotText(path, badLine);
         }
 
         return text;
@@ -87,10 +87,13 @@ public static class ConfigFile
             $"Check the path, put the file back, or write a new one with {init}.");
     }
 
-    private static ConfigException TooLarge(string path) =>
+    internal static ConfigException NotText(string path, int line) =>
+        new(path, line, "this line is not valid UTF-8 or UTF-16", "Save the file as UTF-8.");
+
+    internal static ConfigException TooLarge(string path) =>
         new(path, 0, "the config is larger than 1 MiB", "Check that this is the right file, or shorten its lists with * patterns.");
 
-    private static byte[] ReadBytes(string path)
+    internal static byte[] ReadBytes(string path)
     {
         if (!File.Exists(path))
         {

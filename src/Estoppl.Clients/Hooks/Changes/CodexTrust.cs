@@ -1,7 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
-using Estoppl.Clients.Catalog;
 using Estoppl.Clients.Documents;
 
 namespace Estoppl.Clients.Hooks.Changes;

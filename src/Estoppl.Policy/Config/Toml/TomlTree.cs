@@ -59,7 +59,7 @@ internal sealed class TomlTree
 
     private static int LineOf(SyntaxNode node) => node.Span.Start.Line + 1;
 
-    private static List<string> KeysOf(KeySyntax key) => [TextOf(key.Key), .. key.DotKeys.Select(part => TextOf(part.Key))];
+    internal static List<string> KeysOf(KeySyntax key) => [TextOf(key.Key), .. key.DotKeys.Select(part => TextOf(part.Key))];
 
     private static string TextOf(BareKeyOrStringValueSyntax? key) =>
         (key is BareKeySyntax bare ? bare.Key?.Text : ((StringValueSyntax?)key)?.Value) ?? "";

@@ -1,6 +1,6 @@
-namespace Estoppl.Clients.Catalog;
+namespace Estoppl.Core;
 
-internal static class RealPath
+public static class RealPath
 {
     private const int MaxLinks = 40;
 

@@ -1,0 +1,133 @@
+using Estoppl.Ledger;
+using Estoppl.Policy;
+
+namespace Estoppl.Proxy;
+
+/// <summary>What has become of an edit.</summary>
+public enum EditState
+{
+    InForce,
+    Undone,
+
+    /// <summary>The file no longer has it, though nobody undid it here. An editor that saved an older copy does that.</summary>
+    Dropped,
+
+    /// <summary>A later edit changed the same setting, or the file cannot be compared.</summary>
+    Changed,
+
+    /// <summary>Its texts are no longer in the ledger.</summary>
+    Erased,
+}
+
+/// <summary>An edit of a config as its signed entry records it.</summary>
+public sealed class RecordedEdit
+{
+    internal const string BeforeField = "before";
+    internal const string AfterField = "after";
+
+    private readonly Entry entry;
+
+    private RecordedEdit(Entry entry, bool isUndone)
+    {
+        this.entry = entry;
+        IsUndone = isUndone;
+    }
+
+    public string EventId => entry.EventId;
+
+    public DateTimeOffset Timestamp => entry.Timestamp;
+
+    public string File => entry.Text(EntryField.File) ?? "";
+
+    public string Summary => entry.Text(EntryField.Summary) ?? "";
+
+    public string Reviewer => entry.Text(EntryField.Reviewer) ?? "";
+
+    public string Channel => entry.Text(EntryField.Channel) ?? "";
+
+    /// <inheritdoc cref="ConfigChange.MadeFor"/>
+    public string? MadeFor => entry.Text(EntryField.MadeFor);
+
+    /// <inheritdoc cref="ConfigChange.Undoes"/>
+    public string? Undoes => entry.Text(EntryField.Undoes);
+
+    public bool IsUndone { get; }
+
+    /// <summary>Newest first. An entry that the ledger's key did not sign is left out, since undoing it would write its text.</summary>
+    public static IEnumerable<RecordedEdit> All(LedgerReader reader)
+    {
+        var undone = new HashSet<string>();
+        foreach (var entry in reader.NewestOfKind(EntryKind.ConfigEdit).Where(reader.IsSignedInItsTime))
+        {
+            var edit = new RecordedEdit(entry, undone.Contains(entry.EventId));
+            if (edit is { IsUndone: false, Undoes: { } earlier })
+            {
+                undone.Add(earlier);
+            }
+
+            yield return edit;
+        }
+    }
+
+    public EditState State()
+    {
+        if (IsUndone)
+        {
+            return EditState.Undone;
+        }
+
+        if (Texts() is not var (before, after))
+        {
+            return EditState.Erased;
+        }
+
+        try
+        {
+            var current = MaskedConfig.Hide(ConfigDocument.Read(File).Text);
+            return current != after && Reverse(current, before, after) == current ? EditState.Dropped : EditState.InForce;
+        }
+        catch (ConfigException)
+        {
+            return EditState.Changed;
+        }
+    }
+
+    /// <summary>The change that takes this edit back and keeps every later one. It is empty if the file no longer has the edit.</summary>
+    /// <exception cref="ConfigException">It cannot be taken back. The message says why.</exception>
+    public ConfigChange Undo()
+    {
+        if (Texts() is not var (before, after))
+        {
+            throw new ConfigException(File, 0, "the ledger no longer holds the text from before this edit", "Edit the file by hand.");
+        }
+
+        var file = ConfigDocument.Read(File);
+        var reversed = Reverse(MaskedConfig.Hide(file.Text), before, after);
+        return new ConfigChange(file, ConfigLines.Unmask(reversed, file), $"Undo: {Summary}") { Undoes = EventId };
+    }
+
+    private string Reverse(string current, string before, string after)
+    {
+        if (current == after)
+        {
+            return before;
+        }
+
+        // Lines bring their comments back, but a merge of lines can leave a later key under the wrong header. Settings decide.
+        var bySettings = ConfigReversal.Undo(current, before, after, File);
+        var byLines = ConfigLines.Merge(after, current, before);
+        var isStillThere = bySettings != current || ConfigReversal.HaveSameSettings(before, after);
+        return isStillThere && byLines is not null && ConfigReversal.HaveSameSettings(byLines, bySettings) ? byLines : bySettings;
+    }
+
+    private (string Before, string After)? Texts()
+    {
+        if (Payload.Of(entry) is not { State: PayloadState.Whole, Text: { } json })
+        {
+            return null;
+        }
+
+        var texts = RawJson.Parse(json);
+        return (texts[BeforeField].Text ?? "", texts[AfterField].Text ?? "");
+    }
+}
