@@ -9,6 +9,14 @@ public sealed class CallRecord(Entry call, IReadOnlyList<Entry> later)
 
     public IReadOnlyList<Entry> Later { get; } = later;
 
+    /// <summary>Null outside a team.</summary>
+    public CallMachine? Machine { get; init; }
+
+    /// <summary>Who uses the call's machine, or else who the config says has authorized the agent. Null when neither is known.</summary>
+    public string? Person => Machine?.Person ?? (Call.Text(EntryField.AuthorizedBy) is { Length: > 0 } person ? person : null);
+
+    public string? Client => ClientOf(Call);
+
     /// <summary>The last result: a task has one for its start and one for its end.</summary>
     public Entry? Result => Later.LastOrDefault(entry => entry.Kind == EntryKind.Result);
 
@@ -51,6 +59,18 @@ public sealed class CallRecord(Entry call, IReadOnlyList<Entry> later)
 
     /// <summary>The findings of the call's own entry and of all later ones.</summary>
     public IEnumerable<JsonElement> Findings => Later.Prepend(Call).SelectMany(entry => entry.Items(EntryField.Findings));
+
+    /// <summary>Release 1.0 recorded no client, but its hooks gave the client's name as the server of that client's own tools.</summary>
+    internal static string? ClientOf(Entry call)
+    {
+        if (call.Text(EntryField.Client) is { } client)
+        {
+            return client;
+        }
+
+        var server = call.Text(EntryField.ToolServer);
+        return server is "claude-code" or "cursor" && call.Text(EntryField.Entrance) == "hook" ? server : null;
+    }
 
     /// <summary>One of <see cref="Outcome"/> or of <see cref="ReviewStatus"/>. A review can expire without any entry.</summary>
     public string OutcomeAt(DateTimeOffset now)

@@ -25,6 +25,7 @@ internal static class EvidenceField
     public const string Witness = "witness";
     public const string Organization = "organization";
     public const string Machine = "machine";
+    public const string Person = "person";
 
     // Beside the readable fields of an entry.
     public const string Position = "position";

@@ -95,6 +95,14 @@ public record CallView
 
     public required string? Project { get; init; }
 
+    /// <summary>Null outside a team.</summary>
+    public long? MachineId { get; init; }
+
+    /// <inheritdoc cref="MachineId"/>
+    public string? MachineName { get; init; }
+
+    public string? Person { get; init; }
+
     public required string? PolicyHash { get; init; }
 
     public required string? PrevHash { get; init; }
@@ -150,10 +158,13 @@ public record CallView
             AuthorizedBy = entry.Text(EntryField.AuthorizedBy),
             SessionId = entry.Text(EntryField.SessionId),
             Entrance = entry.Text(EntryField.Entrance),
-            Client = entry.Text(EntryField.Client),
+            Client = call.Client,
             Conversation = entry.Text(EntryField.Conversation),
             Subagent = entry.Text(EntryField.Subagent),
             Project = entry.Text(EntryField.Project),
+            MachineId = call.Machine?.Id,
+            MachineName = call.Machine?.Name,
+            Person = call.Person,
             PolicyHash = entry.Text(EntryField.PolicyHash),
             PrevHash = entry.Text(EntryField.PreviousHash),
             ProxyKeyId = entry.Text(EntryField.KeyId),

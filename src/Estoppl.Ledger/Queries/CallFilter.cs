@@ -77,7 +77,7 @@ public sealed record CallFilter
         && Fits(Server, call, EntryField.ToolServer)
         && Fits(Agent, call, EntryField.AgentId)
         && Fits(Session, call, EntryField.SessionId)
-        && Fits(Client, call, EntryField.Client)
+        && (Client is null || (CallRecord.ClientOf(call) is { } client && Fits(Client, client)))
         && Fits(Conversation, call, EntryField.Conversation)
         && Fits(Subagent, call, EntryField.Subagent)
         && (Project is null || CoversProject(call.Text(EntryField.Project) ?? ""))

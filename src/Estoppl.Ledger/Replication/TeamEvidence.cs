@@ -7,7 +7,11 @@ namespace Estoppl.Ledger;
 /// <param name="Checkpoint">Cosigned by the server. Null for a proxy of estoppl 0.26, which makes none.</param>
 /// <param name="LegacyKey">The key that was registered for such a proxy.</param>
 public sealed record CopiedLedger(
-    string Machine, IStoredEntries Entries, IReadOnlyList<Entry> Keys, Checkpoint? Checkpoint, VerifyingKey? LegacyKey);
+    string Machine, IStoredEntries Entries, IReadOnlyList<Entry> Keys, Checkpoint? Checkpoint, VerifyingKey? LegacyKey)
+{
+    /// <summary>Who uses the machine, if that is known.</summary>
+    public string? Person { get; init; }
+}
 
 /// <summary>Receipts and exports from a team server. It lacks the ledgers' keys, so it signs the manifests as their witness.</summary>
 public sealed class TeamEvidence(WitnessKey server, string organization)
@@ -94,8 +98,11 @@ public sealed class TeamEvidence(WitnessKey server, string organization)
     {
         var manifest = new CanonicalJson().Set(EntryField.First, run.First).Set(EntryField.Last, run.Last)
             .Set(EvidenceField.EventsHash, eventsHash).Set(EntryField.PublicKey, run.Ledger.LegacyKey?.ToString());
-        return EvidenceSource.WriteManifest(writer, ManifestKind.Legacy, manifest, SignerOf(manifest, run.Ledger.Machine));
+        return EvidenceSource.WriteManifest(writer, ManifestKind.Legacy, manifest, SignerOf(manifest, run.Ledger));
     }
+
+    private SigningKey SignerOf(CanonicalJson manifest, CopiedLedger ledger) =>
+        SignerOf(manifest.Set(EvidenceField.Person, ledger.Person), ledger.Machine);
 
     private SigningKey SignerOf(CanonicalJson manifest, string? machine)
     {
@@ -114,7 +121,7 @@ public sealed class TeamEvidence(WitnessKey server, string organization)
 
         protected override bool MayLackPayloads => true;
 
-        protected override SigningKey SignerOf(CanonicalJson manifest) => evidence.SignerOf(manifest, ledger.Machine);
+        protected override SigningKey SignerOf(CanonicalJson manifest) => evidence.SignerOf(manifest, ledger);
 
         public override LedgerException Explain(Fault fault) =>
             new($"The server's copy of {ledger.Machine} does not verify. {fault} Restore the server's database.", suggestsTampering: true);

@@ -42,6 +42,8 @@ export interface AlertReply {
   kind: string;
   text: string;
   has_evidence: boolean;
+  machine_id: number | null;
+  machine_name: string | null;
 }
 
 export interface BlockedToolReply {
@@ -96,6 +98,9 @@ export interface CallDetailReply {
   conversation: string | null;
   subagent: string | null;
   project: string | null;
+  machine_id: number | null;
+  machine_name: string | null;
+  person: string | null;
   policy_hash: string | null;
   prev_hash: string | null;
   proxy_key_id: string | null;
@@ -181,6 +186,9 @@ export interface CallWithPayloadsView {
   conversation: string | null;
   subagent: string | null;
   project: string | null;
+  machine_id: number | null;
+  machine_name: string | null;
+  person: string | null;
   policy_hash: string | null;
   prev_hash: string | null;
   proxy_key_id: string | null;
@@ -337,6 +345,9 @@ export interface ListedCall {
   conversation: string | null;
   subagent: string | null;
   project: string | null;
+  machine_id: number | null;
+  machine_name: string | null;
+  person: string | null;
   policy_hash: string | null;
   prev_hash: string | null;
   proxy_key_id: string | null;

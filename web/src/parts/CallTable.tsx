@@ -4,8 +4,9 @@ import { callLink, navigate } from "../frame/router";
 import { useShortcuts } from "../frame/shortcuts";
 import { duration, fullTime, listTime } from "../text/format";
 import { summarize } from "../text/json";
-import { Text } from "../text/Text";
+import { plain, Text } from "../text/Text";
 import { Marks, StatusBadge } from "./Badges";
+import { whose } from "./Whose";
 
 interface Props {
   calls: ListedCall[];
@@ -16,6 +17,7 @@ interface Props {
 }
 
 export function CallTable({ calls, brief = false, answers = false }: Props) {
+  const inTeam = calls.some((call) => call.machine_name);
   const body = useRef<HTMLTableSectionElement>(null);
   const move = (step: number) => {
     const links = [...(body.current?.querySelectorAll("a") ?? [])];
@@ -32,7 +34,7 @@ export function CallTable({ calls, brief = false, answers = false }: Props) {
           <th class="tool">Tool</th>
           <th class="arguments">Arguments</th>
           {answers && <th class="answer">Answer</th>}
-          {!brief && !answers && <th class="agent">Agent</th>}
+          {!brief && !answers && <th class="agent">{inTeam ? "Machine" : "Agent"}</th>}
           {!brief && !answers && <th class="latency number">Latency</th>}
         </tr>
       </thead>
@@ -64,8 +66,8 @@ export function CallTable({ calls, brief = false, answers = false }: Props) {
               </td>
             )}
             {!brief && !answers && (
-              <td class="agent soft">
-                <Text value={call.agent_id} />
+              <td class="agent soft" title={plain(whose(call))}>
+                <Text value={call.machine_name ?? call.agent_id} />
               </td>
             )}
             {!brief && !answers && (

@@ -40,7 +40,7 @@ public sealed record CallProfile(
         var guards = string.Join(' ', CallFinding.Of(call).Select(finding => finding.Guard).Distinct().Order(StringComparer.Ordinal));
         return new CallProfile(call.AgentId, call.Server, call.Tool, call.Decision, observed, call.Rule, outcome, review, guards)
         {
-            Client = call.Call.Text(EntryField.Client) ?? "",
+            Client = call.Client ?? "",
             Project = call.Call.Text(EntryField.Project) ?? "",
         };
     }

@@ -12,6 +12,9 @@ public sealed record CallQuery
     /// <summary>Its <see cref="CallFilter.Session"/> and <see cref="CallFilter.Conversation"/> are whole ids, without wildcards.</summary>
     public CallFilter Filter { get; init; } = CallFilter.All;
 
+    /// <summary>The id of one machine of a team.</summary>
+    internal long? Machine { get; init; }
+
     /// <summary>A hook's session is its conversation, so the index of sessions finds both.</summary>
     internal string? Session => Filter.Session ?? Filter.Conversation;
 

@@ -13,6 +13,9 @@ internal sealed record ApiKey(
     string CreatedBy, DateTimeOffset CreatedAt, DateTimeOffset ExpiresAt,
     DateTimeOffset? RevokedAt, DateTimeOffset? LastUsedAt, string? LastAddress)
 {
+    /// <summary>The one machine that the key can sync, if an enrolment token was traded for it.</summary>
+    public long? Machine { get; init; }
+
     public string Label => $"key '{Name}' ({Prefix})";
 }
 
@@ -37,7 +40,7 @@ internal sealed class ApiKeys(TeamHost host)
 
     private const string Select = """
         SELECT k.id, org, o.name, prefix, k.name, scopes, networks, rate_limit, created_by, k.created_at, expires_at, revoked_at,
-          last_used_at, last_address
+          last_used_at, last_address, machine
         FROM api_keys k JOIN orgs o ON o.id = org
         """;
 
@@ -47,9 +50,13 @@ internal sealed class ApiKeys(TeamHost host)
 
     public Task<ApiKey?> FindAsync(string secret) => host.Database.FindAsync(Select + " WHERE hash = $1", Read, HashOf(secret));
 
+    public static Task<ApiKey?> FindAsync(Sql sql, string org, string id) =>
+        sql.FindAsync(Select + " WHERE org = $1 AND k.id = $2", Read, org, id);
+
+    /// <summary>Leaves out the keys that are bound to a machine. Each of those is on its machine's page.</summary>
     public Task<List<ApiKey>> ListAsync(string org) =>
         host.Database.QueryAsync(
-            Select + " WHERE org = $1 AND COALESCE(revoked_at, expires_at) > $2 ORDER BY k.created_at DESC",
+            Select + " WHERE org = $1 AND machine IS NULL AND COALESCE(revoked_at, expires_at) > $2 ORDER BY k.created_at DESC",
             Read,
             org,
             host.Now.AddDays(-90));
@@ -60,7 +67,8 @@ internal sealed class ApiKeys(TeamHost host)
         var secret = SecretPrefix + RandomNumberGenerator.GetHexString(64, lowercase: true);
         var now = host.Now;
         await sql.ExecuteAsync(
-            "INSERT INTO api_keys VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, NULL, NULL, NULL)",
+            "INSERT INTO api_keys (id, org, hash, prefix, name, scopes, networks, rate_limit, created_by, created_at, expires_at) "
+            + "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
             id, org, HashOf(secret), secret[..(SecretPrefix.Length + 6)], wanted.Name, string.Join(' ', wanted.Scopes),
             string.Join(' ', wanted.Networks), wanted.RateLimit, actor, now, now.AddDays(wanted.Days));
         var key = (await sql.FindAsync(Select + " WHERE k.id = $1", Read, id))!;
@@ -73,9 +81,10 @@ internal sealed class ApiKeys(TeamHost host)
     {
         var changed = await sql.ExecuteAsync(
             "UPDATE api_keys SET revoked_at = $3 WHERE org = $1 AND id = $2 AND revoked_at IS NULL", org, id, host.Now);
-        var key = await sql.FindAsync(Select + " WHERE org = $1 AND k.id = $2", Read, org, id);
+        var key = await FindAsync(sql, org, id);
         if (changed > 0)
         {
+            await sql.ExecuteAsync("UPDATE machines SET key_revoked_at = $2 WHERE key_id = $1", id, host.Now);
             await AdminLog.RecordAsync(sql, org, actor, "key.revoke", key!.Label, host.Now);
         }
 
@@ -102,10 +111,19 @@ internal sealed class ApiKeys(TeamHost host)
             await sql.ExecuteAsync(
                 "UPDATE api_keys SET last_used_at = $2, last_address = $3 WHERE id = $1", key.Id, now, address.ToString());
 
+            if (key.Machine is not null)
+            {
+                // Nobody could replace the keys of a whole fleet, so a machine's own key lasts for as long as it is used.
+                await sql.ExecuteAsync("UPDATE api_keys SET expires_at = $2 WHERE id = $1", key.Id, now.AddDays(KeyRequest.DefaultDays));
+                return;
+            }
+
             // A key from the operator's command line has no network until its first use.
             var isFirstUseOfOperatorKey = key.LastUsedAt is null && key.Scopes is [Scope.Every];
             var isNewNetwork = await AddNetworkAsync(sql, key.Id, address);
-            if (isNewNetwork && !isFirstUseOfOperatorKey)
+
+            // A token is used from as many networks as a fleet has. The admin log has the address of each enrolment.
+            if (isNewNetwork && !isFirstUseOfOperatorKey && key.Scopes is not [Scope.Enrol])
             {
                 await host.Alerts.RaiseAsync(sql, key.OrgId, new Alert(
                     "key.new_network",
@@ -122,7 +140,7 @@ internal sealed class ApiKeys(TeamHost host)
         knownNetworks.Clear();
         var now = host.Now;
         var keys = await host.Database.QueryAsync(
-            Select + " WHERE revoked_at IS NULL AND expires_at BETWEEN $1 AND $2", Read, now, now + WarningTime);
+            Select + " WHERE machine IS NULL AND revoked_at IS NULL AND expires_at BETWEEN $1 AND $2", Read, now, now + WarningTime);
         foreach (var key in keys.Where(key => key.ExpiresAt - now <= (key.ExpiresAt - key.CreatedAt) / 4))
         {
             await host.Database.WriteAsync(sql => host.Alerts.RaiseAsync(sql, key.OrgId, new Alert(
@@ -136,5 +154,8 @@ internal sealed class ApiKeys(TeamHost host)
         row.Text(0), row.Text(1), row.Text(2), row.Text(3), row.Text(4), row.Text(5).Split(' '),
         Array.ConvertAll(row.Text(6).Split(' ', StringSplitOptions.RemoveEmptyEntries), IPNetwork.Parse),
         row.IsNull(7) ? null : row.Number(7),
-        row.Text(8), row.Time(9), row.Time(10), row.OptionalTime(11), row.OptionalTime(12), row.OptionalText(13));
+        row.Text(8), row.Time(9), row.Time(10), row.OptionalTime(11), row.OptionalTime(12), row.OptionalText(13))
+    {
+        Machine = row.IsNull(14) ? null : row.Number(14),
+    };
 }

@@ -44,7 +44,8 @@ internal sealed class KeyRoutes(TeamHost host)
         {
             await sql.LockAsync($"keys {request.Org}");
             var active = await sql.NumberAsync(
-                "SELECT count(*) FROM api_keys WHERE org = $1 AND revoked_at IS NULL AND expires_at > $2", request.Org, host.Now);
+                "SELECT count(*) FROM api_keys WHERE org = $1 AND machine IS NULL AND revoked_at IS NULL AND expires_at > $2",
+                request.Org, host.Now);
             if (active >= host.Options.MaxKeys)
             {
                 throw new ApiException(

@@ -8,6 +8,7 @@ internal sealed record Scope(string Name, string Description, params string[] In
     public const string Every = "*";
 
     public const string Sync = "sync";
+    public const string Enrol = "enrol";
     public const string Verify = "verify";
     public const string Read = "read";
     public const string Review = "review";

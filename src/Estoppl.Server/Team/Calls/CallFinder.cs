@@ -36,7 +36,8 @@ internal sealed class CallFinder(TeamHost host, string org)
     public async Task<List<(CallRow Row, CallRecord Call)>> LoadAsync(IReadOnlyList<CallRow> rows)
     {
         var calls = await CallRow.LoadAsync(host.Database, rows, payloads: true);
-        return calls.ConvertAll(each => (each.Row, WithSeal(each.Call)));
+        var machines = await MachineNames.FindAsync(host.Database, org, rows.Select(row => row.Machine));
+        return calls.ConvertAll(each => (each.Row, Complete(each.Call, machines.GetValueOrDefault(each.Row.Machine))));
     }
 
     /// <summary>The index only proposes candidates. Each is then read, and tested against its own signed entries.</summary>
@@ -67,7 +68,7 @@ internal sealed class CallFinder(TeamHost host, string org)
             {
                 bytesRead += call.Later.Append(call.Call).Sum(entry => (long)(entry.Payload?.Length ?? 0));
                 var isMatch = filter.Matches(call, now) && (test is null || test(CallProfile.Of(call, now)));
-                if (!isMatch)
+                if (!isMatch || (query.Machine is { } machine && row.Machine != machine))
                 {
                     continue;
                 }
@@ -93,8 +94,9 @@ internal sealed class CallFinder(TeamHost host, string org)
         return new CallPage(found, $"{last.At}.{last.Entry}", searchedTo);
     }
 
-    private CallRecord WithSeal(CallRecord call) =>
-        call.Call is { IsLegacy: true, Seal: null } legacy ? new CallRecord(host.Witness.Seal(legacy), []) : call;
+    private CallRecord Complete(CallRecord call, CallMachine? machine) => call.Call is { IsLegacy: true, Seal: null } legacy
+        ? new CallRecord(host.Witness.Seal(legacy), []) { Machine = machine }
+        : new CallRecord(call.Call, call.Later) { Machine = machine };
 
     /// <summary>The time and the entry that all calls of the page come before.</summary>
     private static (long At, long Entry) UpperBoundOf(CallQuery query)
@@ -120,6 +122,11 @@ internal sealed class CallFinder(TeamHost host, string org)
         if (query.Session is { } session)
         {
             return await database.QueryAsync(OfSession, CallRow.Read, [.. values, CallRow.KeyOf(org, session)]);
+        }
+
+        if (query.Machine is { } machine)
+        {
+            return await new MachineCalls(database, org, machine).FindAsync(values[1..^1], test, count);
         }
 
         if (test is null)

@@ -31,6 +31,10 @@ internal static class CallModule
             ALTER TABLE profiles ADD COLUMN client TEXT NOT NULL DEFAULT '';
             ALTER TABLE profiles ADD COLUMN project TEXT NOT NULL DEFAULT '';
             """,
+            """
+            CREATE INDEX calls_by_machine ON calls ((entry >> 40), at, entry);
+            UPDATE profiles SET client = server WHERE client = '' AND server IN ('claude-code', 'cursor');
+            """,
         ],
     };
 

@@ -14,17 +14,7 @@ internal sealed class DashboardRoutes(TeamHost host)
 
     public static TeamModule Module => new("dashboard", host => new DashboardRoutes(host).Map()) { Json = DashboardJson.Default };
 
-    public static TeamSource SourceOf(TeamHost host, TeamRequest request)
-    {
-        long? onlyMachine = null;
-        if (request.Query.Text("machine") is { } text)
-        {
-            // No machine has the id 0.
-            onlyMachine = long.TryParse(text, out var id) ? id : 0;
-        }
-
-        return new TeamSource(host, request.Principal, onlyMachine);
-    }
+    public static TeamSource SourceOf(TeamHost host, TeamRequest request) => new(host, request.Principal, request.Query.Text("machine"));
 
     private void Map()
     {
@@ -50,7 +40,7 @@ internal sealed class DashboardRoutes(TeamHost host)
             .RequireScope(Scope.Read)
             .WithQuery(
                 "limit", "cursor", "tool", "server", "agent", "session", "rule", "decision", "outcome", "finding", "since", "until", "q",
-                "search", "observed", "payloads", "client", "conversation", "subagent", "project");
+                "search", "observed", "payloads", "client", "conversation", "subagent", "project", "machine");
 
         routes.MapGet($"{Prefix}/events/{{id}}", handlers.CallAsync)
             .WithSummary("One call with its payloads, and whether its signatures hold")
@@ -78,7 +68,7 @@ internal sealed class DashboardRoutes(TeamHost host)
         routes.MapGet($"{Prefix}/reviews", handlers.ReviewsAsync)
             .WithSummary("Reviews, the pending ones first")
             .RequireScope(Scope.Read)
-            .WithQuery("status", "limit", "cursor", "payloads");
+            .WithQuery("status", "limit", "cursor", "payloads", "machine");
 
         routes.MapPost($"{Prefix}/review/{{id}}", handlers.AnswerAsync)
             .WithSummary("Approve or deny a held call")

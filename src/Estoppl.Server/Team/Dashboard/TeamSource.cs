@@ -5,10 +5,11 @@ using Estoppl.Proxy;
 namespace Estoppl.Server.Team;
 
 /// <summary>The dashboard's view of one organisation, for one request.</summary>
-/// <param name="onlyMachine">Narrows an export.</param>
-internal sealed class TeamSource(TeamHost host, Principal principal, long? onlyMachine) : IDashboardSource
+/// <param name="onlyMachine">The id or the name of a machine. It narrows the calls, the reviews and an export.</param>
+internal sealed class TeamSource(TeamHost host, Principal principal, string? onlyMachine) : IDashboardSource
 {
     private const string IsOpen = " AND status = 'pending' AND expires_at > $2";
+    private const long AnyMachine = -1;
 
     private static readonly TimeSpan MaxReplicaLag = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan ReplicaPoll = TimeSpan.FromMilliseconds(50);
@@ -39,6 +40,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, long? onlyM
 
     public async Task<CallPage> FindCallsAsync(CallQuery query, CancellationToken cancellation)
     {
+        query = query with { Machine = await MachineNames.IdOfAsync(database, org, onlyMachine) };
         if (query.Review is not { } status)
         {
             return await calls.PageAsync(query);
@@ -48,8 +50,8 @@ internal sealed class TeamSource(TeamHost host, Principal principal, long? onlyM
         var wantsAnyAnswer = status == CallProfile.AnyReview;
         var comparison = wantsAnyAnswer ? "<>" : "=";
         var reviews = await database.QueryAsync(
-            $"{ReviewRow.Select} AND status {comparison} $2 AND id < $3 ORDER BY id DESC LIMIT $4",
-            ReviewRow.Read, org, wantsAnyAnswer ? ReviewRow.Pending : status, before, query.Limit + 1);
+            $"{ReviewRow.Select} AND status {comparison} $2 AND id < $3 AND $5 IN (-1, entry >> 40) ORDER BY id DESC LIMIT $4",
+            ReviewRow.Read, org, wantsAnyAnswer ? ReviewRow.Pending : status, before, query.Limit + 1, query.Machine ?? AnyMachine);
         var records = await RecordsOfAsync([.. reviews.Take(query.Limit)]);
         var next = reviews.Count > query.Limit ? $"{reviews[^2].Id}" : null;
         return new CallPage(records.FindAll(call => query.Filter.Matches(call, host.Now)), next);
@@ -82,8 +84,10 @@ internal sealed class TeamSource(TeamHost host, Principal principal, long? onlyM
 
     public async Task<IReadOnlyList<CallRecord>> PendingReviewsAsync(CancellationToken cancellation)
     {
+        var machine = await MachineNames.IdOfAsync(database, org, onlyMachine) ?? AnyMachine;
         var reviews = await database.QueryAsync(
-            ReviewRow.Select + IsOpen + " ORDER BY id LIMIT $3", ReviewRow.Read, org, host.Now, CallQuery.MostCalls);
+            ReviewRow.Select + IsOpen + " AND $4 IN (-1, entry >> 40) ORDER BY id LIMIT $3",
+            ReviewRow.Read, org, host.Now, CallQuery.MostCalls, machine);
         return await RecordsOfAsync(reviews);
     }
 
@@ -152,7 +156,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, long? onlyM
 
         var range = new ExportRange(since, until);
         Machine? chosen = null;
-        if (onlyMachine is { } id)
+        if (await MachineNames.IdOfAsync(database, org, onlyMachine) is { } id)
         {
             chosen = await Machine.FindAsync(database, org, id) ?? throw new ApiException(404, "No machine has this id.");
         }

@@ -23,6 +23,7 @@ internal sealed record TeamModule(string Name, Action<TeamHost> Start)
         ReviewRoutes.Module,
         DashboardRoutes.Module,
         NotificationRoutes.Module,
+        FleetModule.Module,
         Scans.ScanModule.Module,
         Verdicts.VerdictModule.Module,
         Gateway.GatewayModule.Module,

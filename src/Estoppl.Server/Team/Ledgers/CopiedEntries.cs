@@ -8,7 +8,7 @@ internal sealed class CopiedEntries(Sql sql, Machine machine) : IStoredEntries
 {
     private const int PageSize = 200;
 
-    public CopiedLedger Ledger => new(machine.Name, this, machine.Keys(), machine.Covered, machine.LegacyKey);
+    public CopiedLedger Ledger => new(machine.Name, this, machine.Keys(), machine.Covered, machine.LegacyKey) { Person = machine.Person };
 
     public IEnumerable<Entry> EntriesAfter(long position, bool payloads)
     {

@@ -40,10 +40,14 @@ internal sealed class Enrolment(TeamHost host)
                 await (machine with { StoredKeys = Machine.Store(copy.Keys) }).SaveAsync(sql, host.Now);
             }
 
+            if (name != machine.ReportedName)
+            {
+                await MachineNames.RenameAsync(sql, machine.Org, machine.Id, name);
+            }
+
             await sql.ExecuteAsync(
-                "UPDATE machines SET name = $2, reported_size = $3, policy_version = $4, proxy_version = $5, agent = $6, "
-                + "seen_at = $7 WHERE id = $1",
-                machine.Id, name, checkpoint.Size, policyVersion, proxyVersion, agent, host.Now);
+                "UPDATE machines SET reported_size = $2, policy_version = $3, proxy_version = $4, agent = $5, seen_at = $6 WHERE id = $1",
+                machine.Id, checkpoint.Size, policyVersion, proxyVersion, agent, host.Now);
         });
         return new EnrolmentReply(
             MachineId: machine.Id,

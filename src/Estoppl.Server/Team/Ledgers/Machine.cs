@@ -5,14 +5,31 @@ using Estoppl.Ledger;
 namespace Estoppl.Server.Team;
 
 /// <summary>One ledger that syncs here. A workstation with several configs has several, and a recovery begins a new one.</summary>
+/// <param name="Name">As people see it. See <see cref="MachineNames"/>.</param>
 /// <param name="Revision">Rises with every change to the chain's state, so that a check made on an older state is not stored.</param>
 internal sealed record Machine(long Id, string Org, string Origin, string Name, long Revision, byte[]? StoredKeys, long Size, string Head)
 {
     /// <summary>A proxy of estoppl 0.26 has no origin, so it is given this prefix and its key id as one.</summary>
     public const string LegacyPrefix = "0.26/";
 
-    public const string Select =
-        "SELECT id, org, origin, name, revision, keys, size, head, edge, legacy_key, witnessed, covered FROM machines WHERE org = $1";
+    public const string Select = $"""
+        SELECT id, org, origin, {MachineNames.Shown}, revision, keys, size, head, edge, legacy_key, witnessed, covered,
+          name, {MachineNames.Person}, key_id, retired_at, inventory_sequence
+        FROM machines WHERE org = $1
+        """;
+
+    /// <summary>The name that the machine gave itself, which others may have too.</summary>
+    public string ReportedName { get; init; } = "";
+
+    public string? Person { get; init; }
+
+    /// <summary>The API key with which it last synced.</summary>
+    public string? KeyId { get; init; }
+
+    public bool IsRetired { get; init; }
+
+    /// <summary>Of the last inventory that was accepted.</summary>
+    public long InventorySequence { get; init; }
 
     public byte[]? Edge { get; init; }
 
@@ -31,11 +48,17 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
 
     public static Task<Machine?> FindAsync(Sql sql, string org, long id) => sql.FindAsync(Select + " AND id = $2", Read, org, id);
 
-    public static async Task<Machine> AddAsync(Sql sql, string org, string origin, string name, byte[]? keys, DateTimeOffset now)
+    public static async Task<Machine> AddAsync(Transaction sql, string org, string origin, string name, byte[]? keys, DateTimeOffset now)
     {
-        await sql.ExecuteAsync(
-            "INSERT INTO machines (org, origin, name, keys, created_at, seen_at) VALUES ($1, $2, $3, $4, $5, $5) ON CONFLICT DO NOTHING",
+        var added = await sql.NumberAsync(
+            "INSERT INTO machines (org, origin, name, keys, created_at, seen_at) VALUES ($1, $2, $3, $4, $5, $5) "
+            + "ON CONFLICT DO NOTHING RETURNING id",
             org, origin, name, keys, now);
+        if (added != 0)
+        {
+            await MachineNames.RenameAsync(sql, org, added, name);
+        }
+
         return (await FindAsync(sql, org, origin))!;
     }
 
@@ -89,5 +112,10 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
             LegacyKey = VerifyingKey.FromHex(row.OptionalText(9)),
             Witnessed = Checkpoint.Parse(row.Text(10)),
             Covered = Checkpoint.Parse(row.Text(11)),
+            ReportedName = row.Text(12),
+            Person = row.OptionalText(13),
+            KeyId = row.OptionalText(14),
+            IsRetired = !row.IsNull(15),
+            InventorySequence = row.Number(16),
         };
 }

@@ -54,9 +54,15 @@ internal sealed class Refusals(TeamHost host, Machine machine)
         {
             await sql.ExecuteAsync("UPDATE machines SET problem = $2, seen_at = $3 WHERE id = $1", machine.Id, text, host.Now);
 
+            if (code == "fork")
+            {
+                // The problem ends with the next good batch, which the other side of the fork may send. This stays until an admin acts.
+                await sql.ExecuteAsync("UPDATE machines SET forked_at = COALESCE(forked_at, $2) WHERE id = $1", machine.Id, host.Now);
+            }
+
             // A refused machine keeps trying, perhaps while a copy of it syncs well. The date in the subject allows one alert a day.
-            await host.Alerts.RaiseAsync(
-                sql, machine.Org, new Alert($"ledger.{code}", $"{machine.Id} {host.Now:yyyy-MM-dd}", text, evidence));
+            var alert = new Alert($"ledger.{code}", $"{machine.Id} {host.Now:yyyy-MM-dd}", text, evidence) { Machine = machine };
+            await host.Alerts.RaiseAsync(sql, machine.Org, alert);
         });
         return new ApiException(status, text) { Code = code };
     }

@@ -35,4 +35,5 @@ internal sealed record TestNoticeReply(int Queued);
 
 internal sealed record AlertPage(AlertReply[] Alerts, string? NextCursor);
 
-internal sealed record AlertReply(long Id, DateTimeOffset At, string Kind, string Text, bool HasEvidence);
+internal sealed record AlertReply(
+    long Id, DateTimeOffset At, string Kind, string Text, bool HasEvidence, long? MachineId, string? MachineName);

@@ -18,13 +18,13 @@ internal sealed class ReviewLinks(TeamHost host, TeamReviews reviews)
     private const string Purpose = "review links";
     private const string Failed = "This link does not work";
 
-    public static Notice NoticeOf(TeamHost host, ReviewRow review, Recipient recipient)
+    public static Notice NoticeOf(TeamHost host, ReviewRow review, CallOwner owner, Recipient recipient)
     {
         var token = host.Secrets.Sign(Purpose, review.ExpiresAt.AddSeconds(1), review.Org, $"{review.Id}", recipient.Name);
         var link = $"{host.PublicUrl}{Path}?token={token}&action=";
         return new Notice("review.requested", $"Review needed: {Notice.Visible(review.Tool, 100)}", "A call is held until someone answers.")
         {
-            Facts = [.. FactsOf(review), new("input_data", "Arguments", Notice.Visible(review.Arguments ?? "not available", 4000))],
+            Facts = [.. FactsOf(review, owner), new("input_data", "Arguments", Notice.Visible(review.Arguments ?? "not available", 4000))],
             Links = [new("approve_url", "Approve", link + "approve"), new("deny_url", "Deny", link + "deny")],
             ExpiresAt = review.ExpiresAt,
         };
@@ -51,7 +51,8 @@ internal sealed class ReviewLinks(TeamHost host, TeamReviews reviews)
     {
         var token = request.Query.Text("token");
         var (review, _) = await OpenAsync(token);
-        await request.ReplyAsync(Form(review, token!, denyFirst: request.Query.Text("action") == "deny"));
+        var owner = await CallOwner.FindAsync(host.Database, review.Org, review.EventId);
+        await request.ReplyAsync(Form(review, owner, token!, denyFirst: request.Query.Text("action") == "deny"));
     }
 
     private async Task AnswerAsync(TeamRequest request)
@@ -76,20 +77,23 @@ internal sealed class ReviewLinks(TeamHost host, TeamReviews reviews)
         string? Field(string name) => form.GetValueOrDefault(name) is [{ Length: > 0 } value] ? value : request.Query.Text(name);
     }
 
-    private static IEnumerable<NoticePart> FactsOf(ReviewRow review) => new NoticePart[]
+    private static IEnumerable<NoticePart> FactsOf(ReviewRow review, CallOwner owner) => new NoticePart[]
     {
         new(EntryField.ToolName, "Tool", review.Tool),
         new(EntryField.ToolServer, "Server", review.Server),
+        new("machine_name", "Machine", owner.Machine?.Name ?? ""),
+        new("person", "Person", owner.Person ?? ""),
+        new(EntryField.Client, "Client", owner.Client ?? ""),
         new(EntryField.AgentId, "Agent", review.Agent),
         new(EntryField.PolicyRule, "Rule", review.Rule),
         new(EntryField.EventId, "Call", review.EventId),
         new(EntryField.ExpiresAt, "Expires", $"{review.ExpiresAt:yyyy-MM-dd'T'HH:mm:ss'Z'}"),
     }.Where(fact => fact.Value.Length > 0);
 
-    private static PlainPage Form(ReviewRow review, string token, bool denyFirst)
+    private static PlainPage Form(ReviewRow review, CallOwner owner, string token, bool denyFirst)
     {
         var page = new PlainPage("A call awaits your review").Add($"<dl>");
-        foreach (var fact in FactsOf(review))
+        foreach (var fact in FactsOf(review, owner))
         {
             page.Add($"<dt>{fact.Label}</dt><dd>{Notice.Visible(fact.Value, int.MaxValue)}</dd>");
         }

@@ -73,7 +73,7 @@ internal sealed record ReviewRow(
     /// </summary>
     public CallRecord Over(CallRecord? stored)
     {
-        var call = stored is null || Entry == 0 ? new CallRecord(UnsignedEntry(), []) : stored;
+        var call = stored is null || Entry == 0 ? new CallRecord(UnsignedEntry(), []) { Machine = stored?.Machine } : stored;
         if (Status == Pending || call.Review is not null)
         {
             return call;
@@ -85,7 +85,7 @@ internal sealed record ReviewRow(
             .Set(EntryField.Reviewer, Reviewer)
             .Set(EntryField.Reason, Reason)
             .Set(EntryField.Channel, Channel);
-        return new CallRecord(call.Call, [.. call.Later, new Entry(0, answer.ToBytes(), "")]);
+        return new CallRecord(call.Call, [.. call.Later, new Entry(0, answer.ToBytes(), "")]) { Machine = call.Machine };
     }
 
     private static CanonicalJson Fields(string kind, DateTimeOffset time) =>

@@ -29,7 +29,8 @@ internal sealed class TeamReviews(TeamHost host)
             Insert, wanted.Org, wanted.EventId, wanted.Entry, wanted.CallHash, wanted.Agent, wanted.Server, wanted.Tool, wanted.Rule,
             wanted.TeamOnly, wanted.CreatedAt, wanted.ExpiresAt, wanted.Arguments);
         var review = (await ReviewRow.FindAsync(sql, wanted.Org, wanted.EventId))!;
-        await host.Outbox.QueueAsync(sql, review.Org, recipient => ReviewLinks.NoticeOf(host, review, recipient));
+        var owner = await CallOwner.FindAsync(sql, review.Org, review.EventId);
+        await host.Outbox.QueueAsync(sql, review.Org, recipient => ReviewLinks.NoticeOf(host, review, owner, recipient));
         host.Metrics.Count("estoppl_reviews_total", labels: "status=\"opened\"");
         return review;
     });

@@ -8,6 +8,7 @@ import { Card, Facts, Heading } from "../../parts/Layout";
 import { Empty, Loaded } from "../../parts/Messages";
 import { Ago } from "../../parts/Time";
 import { count, duration, fullTime, shortId } from "../../text/format";
+import { MachineLink } from "../../parts/Whose";
 import { Text } from "../../text/Text";
 import { AnswerBar } from "../reviews/AnswerBar";
 import { CallsBefore, Causes, Findings, Verdict } from "./Context";
@@ -90,6 +91,8 @@ function Details({ call }: { call: CallDetail }) {
       <Facts
         facts={{
           Time: fullTime(call.timestamp),
+          Machine: call.machine_id && <MachineLink id={call.machine_id} name={call.machine_name ?? ""} />,
+          Person: call.person !== call.authorized_by && text(call.person),
           Agent: filterLink("agent", call.agent_id),
           Version: text(call.agent_version),
           "Authorized by": text(call.authorized_by),

@@ -140,7 +140,7 @@ export function Cause({ cause }: { cause: CallDetail["causes"][number] }) {
 }
 
 export function CallsBefore({ call }: Props) {
-  const filter = { agent: call.agent_id, until: call.timestamp };
+  const filter = { machine: call.machine_id, agent: call.agent_id, until: call.timestamp };
   const { data } = useApi<CallPage>(withQuery("/events", { ...filter, limit: 5, payloads: "preview" }));
   if (!data?.events.length) return null;
   return (

@@ -10,6 +10,7 @@ import { ToolName } from "../../parts/CallTable";
 import { Command } from "../../parts/Copy";
 import { Empty, Loaded, Notice } from "../../parts/Messages";
 import { Ago, Remaining } from "../../parts/Time";
+import { Whose } from "../../parts/Whose";
 import { summarize } from "../../text/json";
 import { Text } from "../../text/Text";
 import { CallsBefore, Causes, Findings, Verdict } from "../call/Context";
@@ -60,7 +61,7 @@ function Waiting({ reviews }: { reviews: ListedCall[] }) {
               <Text value={summarize(call.input_preview ?? "")} />
             </span>
             <small class="clip soft">
-              <Text value={call.agent_id} /> · <Ago time={call.timestamp} />
+              <Text value={call.machine_name ?? call.agent_id} /> · <Ago time={call.timestamp} />
             </small>
           </a>
         ))}
@@ -84,7 +85,7 @@ function Chosen({ id, onAnswered }: { id: string; onAnswered: () => void }) {
                 <StatusBadge call={call} />
               </h2>
               <p class="soft" aria-live="off">
-                Asked by <Text value={call.agent_id} /> <Ago time={call.timestamp} />
+                Asked by <Whose call={call} /> <Ago time={call.timestamp} />
                 {call.awaits_review && call.expires_at && (
                   <>
                     {" · expires in "}

@@ -1,0 +1,54 @@
+namespace Estoppl.Server.Team;
+
+/// <summary>Who the machines are, what runs on them, and how they join and leave.</summary>
+internal static class FleetModule
+{
+    public static TeamModule Module => new("fleet", Start)
+    {
+        Migrations =
+        [
+            // The last statement spares a team the alerts about machines that had been silent for a week before the upgrade.
+            """
+            ALTER TABLE api_keys ADD COLUMN machine BIGINT;
+            CREATE INDEX api_keys_by_machine ON api_keys (machine) WHERE machine IS NOT NULL;
+            CREATE INDEX api_keys_unbound ON api_keys (org, created_at) WHERE machine IS NULL;
+            ALTER TABLE alerts ADD COLUMN machine BIGINT;
+            CREATE INDEX alerts_by_machine ON alerts (machine, id) WHERE machine IS NOT NULL;
+            ALTER TABLE machines ADD COLUMN label TEXT;
+            ALTER TABLE machines ADD COLUMN person TEXT;
+            ALTER TABLE machines ADD COLUMN assigned_person TEXT;
+            ALTER TABLE machines ADD COLUMN key_id TEXT;
+            ALTER TABLE machines ADD COLUMN key_revoked_at BIGINT;
+            ALTER TABLE machines ADD COLUMN forked_at BIGINT;
+            ALTER TABLE machines ADD COLUMN retired_at BIGINT;
+            ALTER TABLE machines ADD COLUMN silent_since BIGINT;
+            ALTER TABLE machines ADD COLUMN inventory_sequence BIGINT NOT NULL DEFAULT 0;
+            ALTER TABLE machines ADD COLUMN inventory_at BIGINT;
+            ALTER TABLE machines ADD COLUMN version_rank BIGINT NOT NULL DEFAULT 0;
+            ALTER TABLE machines ADD COLUMN unguarded BIGINT NOT NULL DEFAULT 0;
+            UPDATE machines SET label = name || ' #' || id WHERE id IN (
+              SELECT id FROM (SELECT id, row_number() OVER (PARTITION BY org, name ORDER BY id) AS place FROM machines) AS named
+              WHERE place > 1);
+            CREATE INDEX machines_by_name ON machines (org, (COALESCE(label, name)));
+            CREATE INDEX machines_by_key ON machines (key_id);
+            CREATE INDEX machines_in_trouble ON machines (org, id)
+              WHERE retired_at IS NULL AND (problem IS NOT NULL OR forked_at IS NOT NULL OR key_revoked_at IS NOT NULL);
+            CREATE TABLE inventories (machine BIGINT PRIMARY KEY, report TEXT NOT NULL, signature TEXT NOT NULL, unguarded TEXT NOT NULL);
+            CREATE TABLE inventory_sources (
+              id BIGINT PRIMARY KEY, org TEXT NOT NULL, sort_key TEXT NOT NULL, search TEXT NOT NULL, source TEXT NOT NULL,
+              machines BIGINT NOT NULL, unguarded BIGINT NOT NULL);
+            CREATE INDEX inventory_sources_by_name ON inventory_sources (org, sort_key);
+            CREATE TABLE inventory_uses (
+              source BIGINT NOT NULL, machine BIGINT NOT NULL, unguarded BIGINT NOT NULL, unconfined BIGINT NOT NULL, clients TEXT NOT NULL,
+              names TEXT NOT NULL, PRIMARY KEY (source, unguarded, machine));
+            CREATE INDEX inventory_uses_by_machine ON inventory_uses (machine);
+            CREATE TABLE fleet_settings (org TEXT PRIMARY KEY, silent_after_hours BIGINT NOT NULL);
+            UPDATE machines SET silent_since = seen_at WHERE seen_at < (SELECT max(seen_at) FROM machines) - 604800000000;
+            """,
+        ],
+    };
+
+    private static void Start(TeamHost host)
+    {
+    }
+}
