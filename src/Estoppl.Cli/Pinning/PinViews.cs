@@ -91,25 +91,25 @@ internal static class PinViews
 
         var tool = pin.Item == PinItem.Tool ? $" {ShellWord.Of(pin.Name)}" : "";
         var approval = $"estoppl pins approve {ShellWord.Of(pin.Server)}{tool} --hash {Version(pin)}";
-        lines.AddRange(Excerpt(diff.Lines, width));
+        lines.AddRange(Excerpt([.. WordDiff.RowsOf(diff.Lines).SelectMany(Unambiguous)], width));
         lines.AddRange(Page.Hang(new Line("  To accept: ", Tone.Faint), approval, width));
         return lines;
     }
 
     /// <summary>The changed lines with their context. An ellipsis stands for each stretch between them.</summary>
-    private static List<Line> Excerpt(IReadOnlyList<DiffLine> lines, int width)
+    private static List<Line> Excerpt(List<DiffRow> lines, int width)
     {
         var excerpt = new List<Line>();
         var wasShown = true;
-        foreach (var (index, (mark, text)) in lines.Index())
+        foreach (var (index, (mark, parts)) in lines.Index())
         {
             var isShown = Enumerable.Range(index - ContextLines, (2 * ContextLines) + 1)
                 .Any(near => lines.ElementAtOrDefault(near) is { Mark: not ' ' });
             if (isShown)
             {
-                var tone = mark switch { '+' => Tone.Good, '-' => Tone.Bad, _ => Tone.Faint };
-                var margin = new Line($"  {mark} ", tone);
-                excerpt.AddRange(Page.Hang(margin, new Line(text, tone), width, margin));
+                var margin = new Line($"  {mark} ", ToneOf(mark));
+                var text = mark == DiffRow.Edited ? WithMarkedWords(parts) : new Line(parts[0].Text, ToneOf(mark));
+                excerpt.AddRange(Page.Hang(margin, text, width, margin));
             }
             else if (wasShown)
             {
@@ -120,5 +120,45 @@ internal static class PinViews
         }
 
         return excerpt;
+    }
+
+    private static Tone ToneOf(char mark) => mark switch
+    {
+        '+' => Tone.Good,
+        '-' => Tone.Bad,
+        DiffRow.Edited => Tone.Caution,
+        _ => Tone.Faint,
+    };
+
+    /// <summary>With the marks of git's word diff, which also show without colour.</summary>
+    private static Line WithMarkedWords(IEnumerable<DiffLine> parts)
+    {
+        var line = new Line();
+        foreach (var (mark, text) in parts)
+        {
+            var marked = mark switch { '+' => $"{{+{text}+}}", '-' => $"[-{text}-]", _ => text };
+            line.Add(marked, mark == ' ' ? Tone.Plain : ToneOf(mark));
+        }
+
+        return line;
+    }
+
+    // A text that holds such marks itself could pass added words off as removed, so it is shown as an old and a new line.
+    private static DiffRow[] Unambiguous(DiffRow row)
+    {
+        var allText = string.Concat(row.Parts.Select(part => part.Text));
+        string[] marks = ["[-", "-]", "{+", "+}"];
+        if (row.Mark != DiffRow.Edited || !marks.Any(mark => allText.Contains(mark, StringComparison.Ordinal)))
+        {
+            return [row];
+        }
+
+        return [Side('-'), Side('+')];
+
+        DiffRow Side(char mark)
+        {
+            var parts = row.Parts.Where(part => part.Mark == mark || part.Mark == ' ');
+            return new DiffRow(mark, [new DiffLine(mark, string.Concat(parts.Select(part => part.Text)))]);
+        }
     }
 }

@@ -21,6 +21,12 @@ internal sealed class AuditCommand
 
     private readonly LimitOption limit = new(DefaultLimit, "How many of the newest calls to list; 0 lists all");
     private readonly Option<string?> format = new("--format") { Description = "table (the default), json or csv", HelpName = "FORMAT" };
+    private readonly Option<string?> kind = new("--kind")
+    {
+        Description = "List only records of this kind: call, notice (a withheld tool, a flagged message, a connection) or all",
+        HelpName = "KIND",
+    };
+
     private readonly Option<bool> json = CommonOptions.Json();
     private readonly Option<bool> csv = new("--csv") { Description = "Print CSV for a spreadsheet" };
     private readonly Option<string?> config = CommonOptions.Config();
@@ -33,7 +39,7 @@ internal sealed class AuditCommand
         var audit = new AuditCommand();
         var command = new Command("audit", "List recorded calls, verify the ledger, or write a receipt") { audit.id, audit.limit };
         audit.filters.AddTo(command);
-        command.AddOptions(audit.format, audit.json, audit.csv, audit.config);
+        command.AddOptions(audit.kind, audit.format, audit.json, audit.csv, audit.config);
         audit.evidence.AddTo(command);
         command.SetAction(audit.Run);
         return command;
@@ -58,7 +64,7 @@ internal sealed class AuditCommand
         var settings = ConfigChoice.Require(ConfigChoice.ForLedger(parsed.GetValue(config)));
         if (typedId is null)
         {
-            List(settings, filter, count, chosen);
+            List(settings, filter, ChosenKinds(parsed), count, chosen);
         }
         else
         {
@@ -66,6 +72,17 @@ internal sealed class AuditCommand
         }
 
         return ExitCode.Success;
+    }
+
+    // A withheld definition is shown by 'estoppl pins', and a result's review in the row of its call.
+    private RecordKinds ChosenKinds(ParseResult parsed)
+    {
+        if (parsed.GetValue(kind) is not { } word)
+        {
+            return RecordKinds.Call | RecordKinds.ServerEvent;
+        }
+
+        return RecordKind.Named(word) ?? throw new UsageException($"'{word}' is not a kind. Give --kind call, notice or all.");
     }
 
     private string ChosenFormat(ParseResult parsed)
@@ -97,7 +114,7 @@ internal sealed class AuditCommand
         }
     }
 
-    private void List(EstopplConfig settings, CallFilter filter, int count, string chosen)
+    private void List(EstopplConfig settings, CallFilter filter, RecordKinds kinds, int count, string chosen)
     {
         var paths = ConfiguredLedger.PathsOf(settings);
         using var reader = WatchedLedger.Open(paths);
@@ -106,31 +123,36 @@ internal sealed class AuditCommand
         if (reader is not null)
         {
             var listing = new CallListing(reader, now) { Progress = search.Report };
-            calls = count == 0 ? listing.OldestFirst(filter, payloads: true) : listing.Newest(filter, count);
+            var ofKinds = filter with { Kinds = kinds };
+            calls = count == 0 ? listing.OldestFirst(ofKinds, payloads: true) : listing.Newest(ofKinds, count);
         }
 
         var shown = 0L;
+        var notices = 0L;
         Print(OutputPipe.WhileOpen(calls).Select(Counted), chosen);
         search.Dispose();
         if (shown == 0 && chosen == "table")
         {
-            Screen.Notice(WatchedLedger.WhyEmpty(paths, filter));
+            Screen.Notice(kinds == RecordKinds.Notice ? "No notice matches." : WatchedLedger.WhyEmpty(paths, filter));
         }
         else if (chosen == "table" && Screen.IsTerminal)
         {
-            var extent = shown == count ? $"The newest {Figures.Count(shown, "call")}; -n 0 lists all" : Figures.Count(shown, "call");
+            var listed = Figures.Count(shown - notices, "call") + (notices > 0 ? $" and {Figures.Count(notices, "notice")}" : "");
+            var extent = shown == count ? $"The newest {listed}; -n 0 lists all" : listed;
             Page.Print(["", .. new Line($"{extent}. 'estoppl audit ID' shows one in full.", Tone.Faint).Wrap(Page.Width)]);
         }
 
         if (chosen == "table" && filter == CallFilter.All)
         {
             WatchedLedger.TellOfFailedStarts(settings);
+            WatchedLedger.TellOfWithheldDefinitions(reader);
         }
 
         CallRecord Counted(CallRecord call)
         {
             search.Dispose();
             shown++;
+            notices += call.Kind == RecordKinds.Call ? 0 : 1;
             return call;
         }
     }

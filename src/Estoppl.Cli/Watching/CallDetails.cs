@@ -21,6 +21,7 @@ internal static class CallDetails
         .. Fact("Session", Line.Join(" · ", [CallField(call, EntryField.SessionId), CallField(call, EntryField.Entrance)]), width),
         .. Fact("Rule", CallWording.StoppingRule(call) is { Width: > 0 } objection ? objection : call.Rule, width),
         .. Fact("Reason", CallField(call, EntryField.Reason), width),
+        .. Fact("Stopped", CallWording.LateStop(call, now), width),
         .. Fact("Answer", Line.Join(", ", CallQuestion.StandingAnswersOf(call).Select(id => new Line(CallIds.ShortForm(id)))), width),
         .. Fact("Continues", CallField(call, EntryField.Continues), width),
         .. Fact("Latency", Figures.Duration(call.Latency), width),
@@ -28,6 +29,7 @@ internal static class CallDetails
         .. Section("Because of", CallCause.Of(call).SelectMany(cause => Page.Hang("  ", CallWording.Cause(cause, null), width))),
         .. SourcePassage(call, width),
         .. Section("History", History(call, now, width)),
+        .. Section("Review of its result", call.ResultReview is { } review ? History(review, now, width) : []),
         .. Section("Arguments", PayloadView.InFull(call.Input, 2, width)),
         .. Section("Result", call.Output == Payload.None ? [] : PayloadView.InFull(call.Output, 2, width)),
         .. Section("Evidence", [

@@ -34,7 +34,8 @@ internal static class CallTable
 
     private static Row RowOf(CallRecord call, DateTimeOffset now)
     {
-        var note = Line.Join("  ", [CallWording.StoppingRule(call), CallWording.FindingMark(CallFinding.Of(call))]);
+        var findings = CallWording.FindingMark(CallFinding.Of(call));
+        var note = Line.Join("  ", [CallWording.StoppingRule(call), findings, CallWording.LateStop(call, now)]);
         if (call.Method == StartFailures.Method)
         {
             note = new Line(call.Call.Text(EntryField.Reason) ?? "", Tone.Bad);

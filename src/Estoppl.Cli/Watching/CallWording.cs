@@ -10,6 +10,8 @@ internal static class CallWording
 
     public static Line Decision(CallRecord call) => (call.Decision, call.Call.Text(EntryField.ObservedDecision)) switch
     {
+        _ when RecordKinds.Notice.HasFlag(call.Kind) => new("notice", call.Decision == PolicyDecision.Allow ? Tone.Caution : Tone.Bad),
+        (PolicyDecision.Allow, _) when CountedDecision.IsStopped(call.Result?.Text(EntryField.Outcome) ?? "") => new("STOPPED", Tone.Bad),
         (PolicyDecision.Allow, PolicyDecision.Block) => new("would block", Tone.Caution),
         (PolicyDecision.Allow, PolicyDecision.HumanRequired) => new("would hold", Tone.Caution),
         (PolicyDecision.Allow, _) => new("ALLOW", Tone.Good),
@@ -70,6 +72,13 @@ internal static class CallWording
         var time = new Line(Figures.Clock(call.Timestamp), Tone.Faint);
         var findings = FindingMark(CallFinding.Of(call));
         return Line.Join("  ", [time, id, ServerAndTool(call), findings, PayloadView.PreviewOfArguments(call.Input)]);
+    }
+
+    /// <summary>Why a call that was let in was stopped after all, as things stand now.</summary>
+    public static Line LateStop(CallRecord call, DateTimeOffset now)
+    {
+        var isLateStop = call.Decision != PolicyDecision.Block && CountedDecision.IsStopped(call.OutcomeAt(now));
+        return isLateStop ? new Line(HeldResults.CurrentReason(call, now) ?? "", Tone.Bad) : new Line();
     }
 
     /// <summary>What an entry that follows a call says, without its payload.</summary>

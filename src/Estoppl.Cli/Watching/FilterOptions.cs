@@ -25,16 +25,17 @@ internal sealed class FilterOptions
     private readonly Option<string?> decision = Text("--decision", "WORD", "Only calls decided so: allow, block or human_required");
     private readonly Option<string?> outcome = Text("--outcome", "WORD", "Only calls that ended so, such as success, error or denied");
     private readonly Option<string?> rule = Text("--rule", "NAME", "Only calls that this rule decided");
-    private readonly Option<string?> search = Text("--search", "TEXT", "Only calls whose arguments, result or names hold this text");
+    private readonly Option<string?> search = Text("--search", "TEXT", "Only calls whose arguments, result or names hold these words");
     private readonly TimeOption since = new("--since", "Only calls from then on: 2h, 7d, today, 2026-03-01 or RFC 3339");
     private readonly TimeOption until = new("--until", "Only calls before then; a date includes its whole day");
     private readonly Option<bool> findings = new("--findings") { Description = "Only calls in which a guard found something" };
+    private readonly Option<bool> stopped = new("--stopped") { Description = "Only calls that were blocked, or whose result was withheld" };
     private readonly Option<bool> observed = new("--observed") { Description = "Only calls that observe mode would have blocked or held" };
 
     private Option[] All =>
     [
-        tool, server, agent, session, client, conversation, subagent, project, decision, outcome, rule, search, findings, observed, since,
-        until,
+        tool, server, agent, session, client, conversation, subagent, project, decision, outcome, rule, search, findings, stopped, observed,
+        since, until,
     ];
 
     /// <param name="isLive">A live view has no end of its range.</param>
@@ -71,6 +72,7 @@ internal sealed class FilterOptions
             Since = since.ReadStart(parsed, now),
             Until = until.ReadEnd(parsed, now),
             OnlyWithFindings = parsed.GetValue(findings),
+            OnlyStopped = parsed.GetValue(stopped),
             OnlyObserved = parsed.GetValue(observed),
         };
         if (filter.Since >= filter.Until)

@@ -19,9 +19,11 @@ internal sealed class StatsView(CallStatistics statistics, int maxRows, int widt
         Decision("Allowed", total.Allowed, Tone.Good),
         Decision("Held", total.Held, Tone.Caution),
         Decision("Blocked", total.Blocked, Tone.Bad),
+        .. total.Withheld == 0 ? [] : (Line[])[Decision("Withheld", total.Withheld, Tone.Bad)],
         "",
         .. CallDetails.Fact("Observed", Observed(), width),
         .. CallDetails.Fact("Outcomes", Outcomes(), width),
+        .. CallDetails.Fact("Notices", Notices(), width),
         .. CallDetails.Fact("Latency", Latency(), width),
         .. Activity(),
         "",
@@ -46,7 +48,7 @@ internal sealed class StatsView(CallStatistics statistics, int maxRows, int widt
         new(Line.Join(" · ", [new Line(kind.Guard, Tone.Caution), kind.Rule]), kind.Severity, Count(counts.Calls));
 
     private static Row VolumeRow(Line name, CallCounts counts) => new(
-        name, Count(counts.Calls), Count(counts.Blocked, Tone.Bad), Count(counts.Held, Tone.Caution), Count(counts.Errors, Tone.Bad),
+        name, Count(counts.Calls), Count(counts.Stopped, Tone.Bad), Count(counts.Held, Tone.Caution), Count(counts.Errors, Tone.Bad),
         Percentile(counts, 50), Percentile(counts, 95), Percentile(counts, 99));
 
     private static Line Percentile(CallCounts counts, int percent) =>
@@ -64,6 +66,9 @@ internal sealed class StatsView(CallStatistics statistics, int maxRows, int widt
         Line.Join(" · ", [
             total.WouldBlock == 0 ? "" : new Line($"would block {total.WouldBlock:N0}", Tone.Caution),
             total.WouldHold == 0 ? "" : new Line($"would hold {total.WouldHold:N0}", Tone.Caution)]);
+
+    private Line Notices() =>
+        statistics.Notices == 0 ? "" : $"{statistics.Notices:N0}, not counted as calls. 'estoppl audit --kind notice' lists them.";
 
     private Line Outcomes() =>
         Line.Join(" · ",
@@ -99,7 +104,7 @@ internal sealed class StatsView(CallStatistics statistics, int maxRows, int widt
         Column[] numbers =
         [
             Number("CALLS"),
-            Number("BLOCKED"),
+            Number("STOPPED"),
             Number("HELD", dropOrder: 2),
             Number("ERRORS", dropOrder: 3),
             Number("P50", dropOrder: 1),

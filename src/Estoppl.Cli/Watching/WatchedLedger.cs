@@ -32,6 +32,16 @@ internal static class WatchedLedger
         }
     }
 
+    /// <summary>Says why a tool may have no calls: the model does not see it.</summary>
+    public static void TellOfWithheldDefinitions(LedgerReader? reader)
+    {
+        var count = Pins(reader).Count(pin => pin.Pending is { WasWithheld: true });
+        if (count > 0)
+        {
+            Screen.Notice($"\nKept from the model: {Figures.Count(count, "changed definition")}. See 'estoppl pins diff'.");
+        }
+    }
+
     /// <summary>Reads every matching call once, with a progress bar if that takes a while.</summary>
     public static CallStatistics Count(LedgerReader? reader, CallFilter filter, DateTimeOffset now)
     {

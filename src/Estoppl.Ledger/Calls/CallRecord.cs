@@ -17,6 +17,11 @@ public sealed class CallRecord(Entry call, IReadOnlyList<Entry> later)
 
     public string? Client => ClientOf(Call);
 
+    public RecordKinds Kind => RecordKind.Of(Call);
+
+    /// <summary>The review of this call's result, if that was held. See <see cref="HeldResults"/>.</summary>
+    public CallRecord? ResultReview { get; init; }
+
     /// <summary>The last result: a task has one for its start and one for its end.</summary>
     public Entry? Result => Later.LastOrDefault(entry => entry.Kind == EntryKind.Result);
 

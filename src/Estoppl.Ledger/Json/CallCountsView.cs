@@ -14,6 +14,8 @@ public abstract record CallCountsView
         Calls = counts.Calls;
         Allowed = counts.Allowed;
         Blocked = counts.Blocked;
+        Withheld = counts.Withheld;
+        Stopped = counts.Stopped;
         HumanRequired = counts.Held;
         WouldBlock = counts.WouldBlock;
         WouldHold = counts.WouldHold;
@@ -27,6 +29,10 @@ public abstract record CallCountsView
     public required long Allowed { get; init; }
 
     public required long Blocked { get; init; }
+
+    public required long Withheld { get; init; }
+
+    public required long Stopped { get; init; }
 
     public required long HumanRequired { get; init; }
 

@@ -35,6 +35,10 @@ public record CallView
     [JsonPropertyOrder(BeforePayloads)]
     public required string Method { get; init; }
 
+    /// <summary><c>call</c>, <c>notice</c> or <c>held_result</c>.</summary>
+    [JsonPropertyOrder(BeforePayloads)]
+    public required string Kind { get; init; }
+
     [JsonPropertyOrder(BeforePayloads)]
     public required string PolicyDecision { get; init; }
 
@@ -68,6 +72,8 @@ public record CallView
     public required IReadOnlyList<string> StandingAnswers { get; init; }
 
     public required CallReviewView? Review { get; init; }
+
+    public required ResultReviewView? ResultReview { get; init; }
 
     public required IReadOnlyList<CallHistoryView> History { get; init; }
 
@@ -137,11 +143,12 @@ public record CallView
             ToolServer = call.Server,
             ToolName = call.Tool,
             Method = call.Method,
+            Kind = RecordKind.NameOf(call.Kind),
             PolicyDecision = call.Decision,
             PolicyRule = call.Rule,
             Outcome = call.OutcomeAt(now),
             Enforcement = Ledger.Enforcement.Of(call),
-            OutcomeReason = result?.Text(EntryField.Reason),
+            OutcomeReason = HeldResults.CurrentReason(call, now),
             LatencyMs = call.Latency?.TotalMilliseconds ?? 0,
             LatencyUs = result?.Number(EntryField.LatencyUs),
             Findings = [.. call.Findings],
@@ -149,6 +156,7 @@ public record CallView
             Question = CallQuestionView.Of(call),
             StandingAnswers = CallQuestion.StandingAnswersOf(call),
             Review = review is null ? null : CallReviewView.Of(review),
+            ResultReview = call.ResultReview is { } held ? ResultReviewView.Of(held, now) : null,
             History = [.. call.Later.Select(CallHistoryView.Of)],
             ObservedDecision = entry.Text(EntryField.ObservedDecision),
             Reason = entry.Text(EntryField.Reason),
@@ -203,6 +211,18 @@ public sealed record CallReviewView(string? Status, string? Reviewer, string? Re
         review.Text(EntryField.Reason),
         review.Text(EntryField.Channel),
         review.Text(EntryField.Timestamp));
+}
+
+/// <summary>The review of a call's held result.</summary>
+/// <param name="EventId">The id by which the review is answered.</param>
+/// <param name="Outcome"><c>held</c> while it is open, then how it ended; <c>success</c> once the result is delivered.</param>
+public sealed record ResultReviewView(string EventId, string Outcome, string PolicyRule, CallReviewView? Review)
+{
+    internal static ResultReviewView Of(CallRecord held, DateTimeOffset now)
+    {
+        var answer = held.Later.FirstOrDefault(later => later.Kind == EntryKind.Review);
+        return new ResultReviewView(held.EventId, held.OutcomeAt(now), held.Rule, answer is null ? null : CallReviewView.Of(answer));
+    }
 }
 
 /// <summary>A later entry that names the call.</summary>

@@ -11,6 +11,7 @@ public record StatisticsView : CallCountsView
     protected StatisticsView(CallStatistics statistics)
         : base(statistics.Total)
     {
+        Notices = statistics.Notices;
         FirstCall = statistics.First is { } first ? Entry.FormatTime(first) : null;
         LastCall = statistics.Last is { } last ? Entry.FormatTime(last) : null;
         Outcomes = new OrderedDictionary<string, long>(
@@ -21,6 +22,9 @@ public record StatisticsView : CallCountsView
         Rules = [.. statistics.Rules.BusiestFirst.Select(group => new RuleCountsView(group.Name, group.Counts))];
         Findings = [.. statistics.Findings.BusiestFirst.Select(group => new FindingCountsView(group.Name, group.Counts))];
     }
+
+    [JsonPropertyOrder(AfterCounts)]
+    public required long Notices { get; init; }
 
     [JsonPropertyOrder(AfterCounts)]
     public required string? FirstCall { get; init; }

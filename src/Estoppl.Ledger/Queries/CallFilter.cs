@@ -9,6 +9,8 @@ public sealed record CallFilter
 
     public static CallFilter All { get; } = new();
 
+    public RecordKinds Kinds { get; init; } = RecordKinds.All;
+
     public string? Tool { get; init; }
 
     public string? Server { get; init; }
@@ -28,7 +30,7 @@ public sealed record CallFilter
 
     public string? Rule { get; init; }
 
-    /// <summary>One of <see cref="PolicyDecision"/>.</summary>
+    /// <summary>One of <see cref="PolicyDecision"/>. It is compared with a call's <see cref="CountedDecision"/>.</summary>
     public string? Decision { get; init; }
 
     /// <summary>A value of <see cref="CallRecord.OutcomeAt"/>.</summary>
@@ -40,10 +42,13 @@ public sealed record CallFilter
     /// <summary>The first moment that is left out.</summary>
     public DateTimeOffset? Until { get; init; }
 
-    /// <summary>Text that occurs, in any case, in the stored arguments or result, or in a name, the rule or the id.</summary>
+    /// <summary>Words that each occur, in any case, in the stored arguments or result, or in a name, the rule or the id.</summary>
     public string? Search { get; init; }
 
     public bool OnlyWithFindings { get; init; }
+
+    /// <summary>Only calls that were blocked, or whose result was withheld.</summary>
+    public bool OnlyStopped { get; init; }
 
     /// <summary>Only calls that a policy in observe mode would have blocked or held.</summary>
     public bool OnlyObserved { get; init; }
@@ -51,9 +56,11 @@ public sealed record CallFilter
     /// <summary>With a <see cref="Search"/>, the call must have been read with its payloads.</summary>
     public bool Matches(CallRecord call, DateTimeOffset now) =>
         MayMatch(call.Call)
+        && (Decision is null || CountedDecision.Of(call.Decision, call.OutcomeAt(now)) == Decision)
+        && (!OnlyStopped || CountedDecision.IsStopped(call.OutcomeAt(now)))
         && (Outcome is null || call.OutcomeAt(now) == Outcome)
         && (!OnlyWithFindings || call.Findings.Any())
-        && (Search is null || Mentions(call, Search));
+        && (Search is null || SearchWords.AreAllIn(call, Search));
 
     /// <param name="project">Empty for a call that names none. It may be a path of another system, as on a team server.</param>
     public bool CoversProject(string project)
@@ -69,7 +76,8 @@ public sealed record CallFilter
 
     /// <summary>Judges by the call's own entry, which spares most calls the look-up of their later ones.</summary>
     internal bool MayMatch(Entry call) =>
-        (Decision is null || call.Text(EntryField.PolicyDecision) == Decision)
+        (Kinds == RecordKinds.All || Kinds.HasFlag(RecordKind.Of(call)))
+        && MayCountAsDecision(call.Text(EntryField.PolicyDecision))
         && (Since is null || call.Timestamp >= Since)
         && (Until is null || call.Timestamp < Until)
         && (!OnlyObserved || call.Text(EntryField.ObservedDecision) is not null)
@@ -82,6 +90,9 @@ public sealed record CallFilter
         && Fits(Subagent, call, EntryField.Subagent)
         && (Project is null || CoversProject(call.Text(EntryField.Project) ?? ""))
         && Fits(Rule, call, EntryField.PolicyRule);
+
+    private bool MayCountAsDecision(string? signed) =>
+        Decision is null || signed == Decision || (signed == PolicyDecision.Allow && Decision == PolicyDecision.Block);
 
     private static bool Fits(string? pattern, Entry call, string field) =>
         pattern is null || (call.Text(field) is { } name && Fits(pattern, name));
@@ -115,15 +126,5 @@ public sealed record CallFilter
         }
 
         return true;
-    }
-
-    private static bool Mentions(CallRecord call, string text)
-    {
-        return Has(call.Tool) || Has(call.Server) || Has(call.AgentId) || Has(call.Rule) || Has(call.EventId)
-            || Holds(call.Input) || Holds(call.Output);
-
-        bool Has(string place) => place.Contains(text, AnyCase);
-
-        bool Holds(Payload payload) => payload.Text is { } json && (Has(json) || (json.Contains('\\') && Has(JsonEscapes.Decode(json))));
     }
 }

@@ -80,9 +80,10 @@ public sealed class CallListing(LedgerReader reader, DateTimeOffset now)
         var subject = call.EventId;
         var found = payloads ? reader.Entries.EntriesAbout(subject, payloads) : reader.Entries.IndexedUnder(subject, call.Position);
         var entries = found.ToList();
-        return new CallRecord(
+        var record = new CallRecord(
             entries.Find(entry => entry.Position == call.Position) ?? call,
             entries.FindAll(entry => entry.Position > call.Position && entry.Text(EntryField.CallId) == subject));
+        return reader.WithResultReview(record);
     }
 
     private List<Entry> ReadPage(long first, long last, CallFilter filter) =>

@@ -61,7 +61,7 @@ public sealed class LedgerReader : IDisposable
     /// <param name="payloads">Without them, the record's Input and Output read as erased.</param>
     public CallRecord? FindCall(string eventId, bool payloads = true) =>
         Entries.EntriesAbout(eventId, payloads).ToList() is [{ Kind: EntryKind.Call } call, .. var later]
-            ? new CallRecord(call, later)
+            ? WithResultReview(new CallRecord(call, later))
             : null;
 
     /// <summary>The text of the policy that a call's <c>policy_hash</c> names.</summary>
@@ -69,6 +69,20 @@ public sealed class LedgerReader : IDisposable
         Entries.EntriesAbout(policyHash, payloads: true).Select(entry => Payload.Of(entry).Text).FirstOrDefault(text => text is not null);
 
     public void Dispose() => database.Dispose();
+
+    internal CallRecord WithResultReview(CallRecord call)
+    {
+        foreach (var (first, last) in HeldResults.RangesToSearch(call))
+        {
+            if (HeldResults.FindReview(call, Entries.CallsBetween(first, last)) is { } review)
+            {
+                var later = Entries.EntriesAbout(review.EventId, payloads: false).Where(entry => entry.Position > review.Position);
+                return new CallRecord(call.Call, call.Later) { ResultReview = new CallRecord(review, [.. later]) };
+            }
+        }
+
+        return call;
+    }
 
     private static bool IsCurrent(LedgerPaths paths)
     {

@@ -9,6 +9,12 @@ public sealed class CallCounts
 
     public long Blocked { get; private set; }
 
+    /// <summary>Calls that were allowed and ran, and whose result was withheld. They are not among the allowed ones.</summary>
+    public long Withheld { get; private set; }
+
+    /// <summary>Calls that were blocked or whose result was withheld, also after an approval.</summary>
+    public long Stopped { get; private set; }
+
     /// <summary>Calls that needed a review, however it ended.</summary>
     public long Held { get; private set; }
 
@@ -29,6 +35,8 @@ public sealed class CallCounts
         Calls++;
         Allowed += call.Decision == PolicyDecision.Allow ? 1 : 0;
         Blocked += call.Decision == PolicyDecision.Block ? 1 : 0;
+        Withheld += call.Decision == CountedDecision.Withheld ? 1 : 0;
+        Stopped += CountedDecision.IsStopped(call.Outcome) ? 1 : 0;
         Held += call.Decision == PolicyDecision.HumanRequired ? 1 : 0;
         WouldBlock += call.Observed == PolicyDecision.Block ? 1 : 0;
         WouldHold += call.Observed == PolicyDecision.HumanRequired ? 1 : 0;

@@ -11,6 +11,9 @@ public sealed class CallStatistics(DateTimeOffset now)
 
     public CallCounts Total { get; } = new();
 
+    /// <summary>How many records were notices. They are in no other count.</summary>
+    public long Notices { get; private set; }
+
     public DateTimeOffset? First { get; private set; }
 
     public DateTimeOffset? Last { get; private set; }
@@ -34,15 +37,29 @@ public sealed class CallStatistics(DateTimeOffset now)
 
     public void Add(CallRecord call)
     {
-        var counted = new CountedCall(
-            call.Decision, call.Call.Text(EntryField.ObservedDecision), call.OutcomeAt(now), call.Findings.Any(), call.Latency);
+        var kind = call.Kind;
+        if (kind == RecordKinds.Call)
+        {
+            AddCall(call);
+        }
+        else if (RecordKinds.Notice.HasFlag(kind))
+        {
+            Notices++;
+        }
+    }
+
+    private void AddCall(CallRecord call)
+    {
+        var outcome = call.OutcomeAt(now);
+        var decision = CountedDecision.Of(call.Decision, outcome);
+        var counted = new CountedCall(decision, call.Call.Text(EntryField.ObservedDecision), outcome, call.Findings.Any(), call.Latency);
         var server = call.Server;
         Total.Add(counted);
         Tools.Add((server, call.Method is ResourceRead ? ResourceRead : call.Tool), counted);
         Servers.Add(server, counted);
         Agents.Add(call.AgentId, counted);
         Outcomes.Add(counted.Outcome, counted);
-        if (counted.Decision != PolicyDecision.Allow || counted.Observed is not null)
+        if (call.Decision != PolicyDecision.Allow || counted.Observed is not null)
         {
             Rules.Add(call.Rule, counted);
         }
@@ -56,7 +73,7 @@ public sealed class CallStatistics(DateTimeOffset now)
         }
 
         var time = call.Timestamp;
-        Timeline.Add(time, counted.Decision);
+        Timeline.Add(time, CountedDecision.IsStopped(outcome) ? PolicyDecision.Block : decision);
         if (First is null || time <= First)
         {
             First = time;

@@ -4,6 +4,7 @@ namespace Estoppl.Ledger;
 
 /// <summary>The calls of one stretch of time.</summary>
 /// <param name="Start">By the wall clock of the zone that was asked for.</param>
+/// <param name="Blocked">The stopped calls, so also those whose result was withheld.</param>
 public readonly record struct TimelineBar(DateTime Start, long Allowed, long Held, long Blocked)
 {
     public long Calls => Allowed + Held + Blocked;

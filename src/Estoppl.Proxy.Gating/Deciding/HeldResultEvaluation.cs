@@ -1,3 +1,4 @@
+using Estoppl.Ledger;
 using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
@@ -6,7 +7,7 @@ namespace Estoppl.Proxy;
 internal sealed class HeldResultEvaluation : Evaluation
 {
     /// <summary>The method of the record by which a held result is reviewed.</summary>
-    public const string Method = "result";
+    public const string Method = RecordKind.HeldResultMethod;
 
     private readonly Decision byGuards;
 

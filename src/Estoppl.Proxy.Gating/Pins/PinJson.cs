@@ -29,11 +29,29 @@ public static class PinJson
             }
 
             json.WriteEndArray();
+            WriteRows(json, WordDiff.RowsOf(diff.Lines));
         }
     }
 
     /// <param name="pin">As it stood before the approval.</param>
     public static void WriteApproval(Utf8JsonWriter json, Pin pin) => WriteSubject(json, pin, PinStatus.Approved);
+
+    private static void WriteRows(Utf8JsonWriter json, List<DiffRow> rows)
+    {
+        json.WriteStartArray("rows");
+        foreach (var row in rows)
+        {
+            json.WriteStartArray();
+            foreach (var (mark, text) in row.Parts)
+            {
+                json.WriteStringValue(mark + text);
+            }
+
+            json.WriteEndArray();
+        }
+
+        json.WriteEndArray();
+    }
 
     private static void WriteSubject(Utf8JsonWriter json, Pin pin, string status)
     {

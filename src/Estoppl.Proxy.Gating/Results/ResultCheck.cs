@@ -67,7 +67,7 @@ public sealed class ResultCheck
             return (Outcome, $"The hook cannot withhold this result. {reason} [{rule}]");
         }
 
-        var waiting = verdict == Verdict.Review ? " It awaits a review." : "";
+        var waiting = verdict == Verdict.Review ? HeldResults.AwaitsReview : "";
         return (Ledger.Outcome.Withheld, $"{reason}{waiting} [{rule}]");
     }
 

@@ -31,7 +31,7 @@ internal static class ActivityChart
             <p class="note">Calls per {Figures.Step(step)}:
             <span class="key allowed"></span>allowed
             <span class="key held"></span>held for review
-            <span class="key blocked"></span>blocked</p>
+            <span class="key blocked"></span>stopped</p>
             <svg viewBox="0 0 860 206" role="img" aria-label="Calls per {Figures.Step(step)}, at most {peak}">
             {Enumerable.Range(0, ticks + 1).Select(index => GridLine(index * tick, scale))}
             {bars.Select((bar, index) => Bar(bar, Middle(index), Math.Min(MaxBarWidth, slot * 0.8), scale, format))}
@@ -80,7 +80,7 @@ internal static class ActivityChart
     {
         var y = Top + PlotHeight;
         return $"""
-            <g><title>{bar.Start.ToString(format)}: {bar.Allowed} allowed, {bar.Held} held, {bar.Blocked} blocked</title>
+            <g><title>{bar.Start.ToString(format)}: {bar.Allowed} allowed, {bar.Held} held, {bar.Blocked} stopped</title>
             {Part("allowed", bar.Allowed)}{Part("held", bar.Held)}{Part("blocked", bar.Blocked)}</g>
             """;
 

@@ -14,6 +14,7 @@ public readonly record struct CallName(string Prefix, string Name)
         (_, "") => new(call.Method, ""),
         ("resources/read", _) => new("resource ", call.Tool),
         ("result", _) => new("result of ", call.Tool),
+        ("tools/list", _) => new("definition of ", call.Tool),
         ("prompts/get", _) => new("prompt ", call.Tool),
         _ => new(call.Method + " ", call.Tool),
     };

@@ -32,9 +32,14 @@ internal sealed class ReportFacts
 
     public VerificationReport Verification { get; }
 
-    public Queue<CallRecord> Blocked { get; } = [];
+    public Queue<CallRecord> Stopped { get; } = [];
 
+    /// <summary>Held calls, and the reviews of held results.</summary>
     public Queue<CallRecord> Held { get; } = [];
+
+    public long ReviewCount { get; private set; }
+
+    public Queue<CallRecord> Notices { get; } = [];
 
     public Queue<CallRecord> WithFindings { get; } = [];
 
@@ -57,19 +62,30 @@ internal sealed class ReportFacts
 
     private void AddToLists(CallRecord call)
     {
+        if (call.Decision == PolicyDecision.HumanRequired)
+        {
+            ReviewCount++;
+            KeepNewest(Held, call);
+        }
+
+        if (RecordKinds.Notice.HasFlag(call.Kind))
+        {
+            KeepNewest(Notices, call);
+        }
+
+        if (call.Kind != RecordKinds.Call)
+        {
+            return;
+        }
+
         if (Enforcement.Of(call) is { } status)
         {
             Verdicts[status] = Verdicts.GetValueOrDefault(status) + 1;
         }
 
-        if (call.Decision == PolicyDecision.Block)
+        if (CountedDecision.IsStopped(call.OutcomeAt(Now)))
         {
-            KeepNewest(Blocked, call);
-        }
-
-        if (call.Decision == PolicyDecision.HumanRequired)
-        {
-            KeepNewest(Held, call);
+            KeepNewest(Stopped, call);
         }
 
         if (call.Findings.Any())

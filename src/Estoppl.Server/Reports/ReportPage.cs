@@ -28,6 +28,7 @@ internal static class ReportPage
         {Scope(facts, filters)}
         {Verdict(facts.Verification)}
         {(facts.Statistics is { Total.Calls: > 0 } statistics ? Activity(facts, statistics) : Html.Empty)}
+        {ReportTables.Notices(facts)}
         {Verification(facts.Verification)}
         </main>
         <footer>Made by Estoppl on {Day(facts.Now)} at {Figures.Clock(facts.Now)}. This page is a summary and is not signed;
@@ -87,7 +88,7 @@ internal static class ReportPage
             <div>Calls<b>{total.Calls}</b><small>by {Figures.Count(statistics.Agents.Count, "agent")}</small></div>
             {Decision("allowed", "Allowed", total.Allowed)}
             {Decision("held", "Held", total.Held)}
-            {Decision("blocked", "Blocked", total.Blocked)}
+            {Decision("blocked", "Stopped", total.Stopped)}
             <div>With findings<b>{total.WithFindings}</b><small>{Figures.Share(total.WithFindings, total.Calls)} of calls</small></div>
             </div>
             <h2>Activity over time</h2>
@@ -101,10 +102,10 @@ internal static class ReportPage
             {ReportTables.Groups("Server", statistics.Servers, server => $"{server}")}
             <h2>Agents</h2>
             {ReportTables.Groups("Agent", statistics.Agents, agent => $"{agent}")}
-            <h2>Blocked calls</h2>
-            {ReportTables.Blocked(facts, total.Blocked)}
+            <h2>Stopped calls</h2>
+            {ReportTables.Stopped(facts, total.Stopped)}
             <h2>Reviews</h2>
-            {ReportTables.Reviews(facts, total.Held)}
+            {ReportTables.Reviews(facts, facts.ReviewCount)}
             <h2>Findings</h2>
             {ReportTables.FindingKinds(statistics)}
             {ReportTables.Findings(facts, total.WithFindings)}

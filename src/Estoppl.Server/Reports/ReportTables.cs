@@ -11,9 +11,9 @@ internal static class ReportTables
         where TName : IComparable<TName> =>
         Ranking(
             groups,
-            $"<th>{title}</th>{NumberHeads("Calls", "Allowed", "Held", "Blocked", "Errors", "Median", "95% within")}",
+            $"<th>{title}</th>{NumberHeads("Calls", "Allowed", "Held", "Stopped", "Errors", "Median", "95% within")}",
             (key, counts) => $"""
-                <td>{name(key)}</td>{Numbers(counts.Calls, counts.Allowed, counts.Held, counts.Blocked, counts.Errors)}
+                <td>{name(key)}</td>{Numbers(counts.Calls, counts.Allowed, counts.Held, counts.Stopped, counts.Errors)}
                 {Latency(counts, 50)}{Latency(counts, 95)}
                 """);
 
@@ -29,8 +29,20 @@ internal static class ReportTables
             $"<th>Guard</th><th>Rule</th><th>Severity</th>{NumberHeads("Calls")}",
             (kind, counts) => $"<td>{kind.Guard}</td><td>{kind.Rule}</td><td>{kind.Severity}</td>{Numbers(counts.Calls)}");
 
-    public static Html Blocked(ReportFacts facts, long total) =>
-        Calls(facts.Blocked, total, "No call was blocked.", $"<th>Why</th>", call => $"<td>{Why(call)}</td>");
+    public static Html Stopped(ReportFacts facts, long total) =>
+        Calls(facts.Stopped, total, "No call was stopped.", $"<th>Why</th>", call => $"<td>{Why(call, facts.Now)}</td>");
+
+    /// <summary>A section with its heading, or nothing.</summary>
+    public static Html Notices(ReportFacts facts)
+    {
+        if (facts.Statistics is not { Notices: > 0 } statistics)
+        {
+            return Html.Empty;
+        }
+
+        var table = Calls(facts.Notices, statistics.Notices, "", $"<th>What</th>", notice => $"<td>{What(notice)}</td>", "notice");
+        return $"<h2>Notices</h2><p>What servers did apart from calls. They are in none of the counts above.</p>{table}";
+    }
 
     public static Html Reviews(ReportFacts facts, long total) =>
         Calls(facts.Held, total, "No call was held for review.", $"<th>Held by</th><th>Answer</th>", call =>
@@ -40,7 +52,23 @@ internal static class ReportTables
         Calls(facts.WithFindings, total, "No guard found anything.", $"<th>Found</th>", call =>
             $"<td>{CallFinding.Of(call).Distinct().Take(MaxGroups).Select(Finding)}</td>");
 
-    private static Html Why(CallRecord call) => $"{call.Rule}<small>{call.Call.Text(EntryField.Reason)}</small>";
+    private static Html Why(CallRecord call, DateTimeOffset now)
+    {
+        if (call.Decision == PolicyDecision.Block)
+        {
+            return $"{call.Rule}<small>{call.Call.Text(EntryField.Reason)}</small>";
+        }
+
+        var what = call.OutcomeAt(now) == Outcome.Withheld ? "It ran, and its result was withheld" : "Blocked after it was let in";
+        return $"{what}<small>{HeldResults.CurrentReason(call, now)}</small>";
+    }
+
+    private static Html What(CallRecord notice)
+    {
+        var findings = CallFinding.Of(notice).Distinct().Take(MaxGroups).Select(Finding);
+        var what = notice.Decision == PolicyDecision.Block ? "Stopped" : "Seen";
+        return $"{what}<small>{notice.Call.Text(EntryField.Reason)}</small>{findings}";
+    }
 
     private static Html Finding(CallFinding finding) =>
         $"{finding.Guard}: {finding.Rule}<small>{Join(" · ", finding.Severity, finding.Place, finding.Action)}</small>";
@@ -68,7 +96,8 @@ internal static class ReportTables
             """;
     }
 
-    private static Html Calls(Queue<CallRecord> calls, long total, string none, Html heads, Func<CallRecord, Html> cells)
+    private static Html Calls(
+        Queue<CallRecord> calls, long total, string none, Html heads, Func<CallRecord, Html> cells, string noun = "call")
     {
         if (calls.Count == 0)
         {
@@ -76,8 +105,8 @@ internal static class ReportTables
         }
 
         var extent = calls.Count < total
-            ? $"The newest {calls.Count:N0} of {total:N0} calls."
-            : $"{Figures.Count(total, "call")}, newest first.";
+            ? $"The newest {calls.Count:N0} of {total:N0} {noun}s."
+            : $"{Figures.Count(total, noun)}, newest first.";
         var rows = calls.Reverse().Select(call => Html.Of($"""
             <td class="when">{Figures.DateAndClock(call.Timestamp)}<small><code>{CallIds.ShortForm(call.EventId)}</code></small></td>
             <td>{Join(" › ", call.Server, CallName.Of(call).ToString())}<small>{call.AgentId}</small></td>{cells(call)}

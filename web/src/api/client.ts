@@ -48,8 +48,14 @@ export async function post(path: string, body: object = {}): Promise<void> {
 
 /** Saves an answer as a file. A plain link could not carry the token. */
 export async function download(path: string, name: string): Promise<void> {
+  const reply = await request(path);
+  const content = await reply.blob().catch(async (failure: unknown) => {
+    // Once a long export has begun, the server can only break off. A dry run meets the same obstacle, and names it.
+    if (path.startsWith("/export")) await request(`${path}${path.includes("?") ? "&" : "?"}dry_run=true`);
+    throw failure;
+  });
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(await (await request(path)).blob());
+  link.href = URL.createObjectURL(content);
   link.download = name;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

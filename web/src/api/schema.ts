@@ -20,6 +20,8 @@ export interface AgentStats {
   total_events: number;
   allowed: number;
   blocked: number;
+  withheld: number;
+  stopped: number;
   human_review: number;
   errors: number;
   with_findings: number;
@@ -46,6 +48,15 @@ export interface AlertReply {
   machine_name: string | null;
 }
 
+export interface Banner {
+  kind: string;
+  title: string;
+  text: string;
+  tone: string;
+  link: string | null;
+  link_text: string | null;
+}
+
 export interface BlockedToolReply {
   tool: string;
   policy_version: number;
@@ -64,6 +75,7 @@ export interface CallDetailReply {
   tool_server: string;
   tool_name: string;
   method: string;
+  kind: string;
   policy_decision: string;
   policy_rule: string;
   outcome: string;
@@ -85,6 +97,7 @@ export interface CallDetailReply {
   question: CallQuestionView | null;
   standing_answers: string[];
   review: CallReviewView | null;
+  result_review: ResultReviewView | null;
   history: CallHistoryView[];
   observed_decision: string | null;
   reason: string | null;
@@ -155,6 +168,7 @@ export interface CallWithPayloadsView {
   tool_server: string;
   tool_name: string;
   method: string;
+  kind: string;
   policy_decision: string;
   policy_rule: string;
   outcome: string;
@@ -173,6 +187,7 @@ export interface CallWithPayloadsView {
   question: CallQuestionView | null;
   standing_answers: string[];
   review: CallReviewView | null;
+  result_review: ResultReviewView | null;
   history: CallHistoryView[];
   observed_decision: string | null;
   reason: string | null;
@@ -213,6 +228,8 @@ export interface CountsReply {
   total_events: number;
   allowed: number;
   blocked: number;
+  withheld: number;
+  stopped: number;
   human_review: number;
   errors: number;
   with_findings: number;
@@ -229,6 +246,7 @@ export interface DashboardStatusReply {
   indexed: number;
   verification: string;
   problem: string | null;
+  banners: Banner[];
   team?: TeamStatus | null;
 }
 
@@ -320,6 +338,7 @@ export interface ListedCall {
   tool_server: string;
   tool_name: string;
   method: string;
+  kind: string;
   policy_decision: string;
   policy_rule: string;
   outcome: string;
@@ -332,6 +351,7 @@ export interface ListedCall {
   question: CallQuestionView | null;
   standing_answers: string[];
   review: CallReviewView | null;
+  result_review: ResultReviewView | null;
   history: CallHistoryView[];
   observed_decision: string | null;
   reason: string | null;
@@ -426,6 +446,13 @@ export interface QuestionSubject {
   subject: string;
 }
 
+export interface ResultReviewView {
+  event_id: string;
+  outcome: string;
+  policy_rule: string;
+  review: CallReviewView | null;
+}
+
 export type ReviewedCallList = ReviewedCallListReviewsInFull | ReviewedCallListReviewPreviews;
 
 export interface ReviewedCallListReviewPreviews {
@@ -509,6 +536,8 @@ export interface ServerStats {
   total_events: number;
   allowed: number;
   blocked: number;
+  withheld: number;
+  stopped: number;
   human_review: number;
   errors: number;
   with_findings: number;
@@ -537,7 +566,9 @@ export interface SignOutReply {
 export type SignatureCheck = "checked" | "unchecked";
 
 export interface StatsReply {
+  since: string | null;
   first_event: string | null;
+  notices: number;
   observed: number;
   unique_tools: number;
   unique_servers: number;
@@ -553,6 +584,8 @@ export interface StatsReply {
   total_events: number;
   allowed: number;
   blocked: number;
+  withheld: number;
+  stopped: number;
   human_review: number;
   errors: number;
   with_findings: number;
@@ -601,6 +634,8 @@ export interface ToolStats {
   total_events: number;
   allowed: number;
   blocked: number;
+  withheld: number;
+  stopped: number;
   human_review: number;
   errors: number;
   with_findings: number;
@@ -622,6 +657,8 @@ export interface TopTool {
   total_events: number;
   allowed: number;
   blocked: number;
+  withheld: number;
+  stopped: number;
   human_review: number;
   errors: number;
   with_findings: number;

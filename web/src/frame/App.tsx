@@ -6,6 +6,7 @@ import { SignIn } from "../pages/team/SignIn";
 import { Empty, Notice } from "../parts/Messages";
 import { useStore } from "../store";
 import { Text } from "../text/Text";
+import { Banners } from "./Banners";
 import { Locked } from "./Locked";
 import type { Page } from "./Page";
 import { usePath } from "./router";
@@ -56,6 +57,7 @@ export function App({ pages: allPages }: { pages: Page[] }) {
             <Text value={status.problem} />
           </Notice>
         )}
+        {status && <Banners banners={status.banners} />}
         {status && status.indexed < 1 && (
           <div class="indexing">
             <progress value={status.indexed} aria-label="Reading older calls" />

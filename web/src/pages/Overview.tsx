@@ -4,7 +4,7 @@ import { connection } from "../api/status";
 import type { CallPage, Counts, Stats } from "../api/types";
 import { useApi } from "../api/useApi";
 import { callsLink, navigate } from "../frame/router";
-import { DecisionBar, guardName } from "../parts/Badges";
+import { DecisionBar, guardName, heldOf } from "../parts/Badges";
 import { CallTable, ToolName } from "../parts/CallTable";
 import { Chart, Legend, type Series } from "../parts/Chart";
 import { Card, Heading } from "../parts/Layout";
@@ -36,6 +36,12 @@ export function Overview() {
             Review <ArrowRight aria-hidden />
           </span>
         </a>
+      )}
+      {answer.data && answer.data.notices > 0 && (
+        <Notice tone="plain" title={`${counted(answer.data.notices, "notice")} about servers`}>
+          A withheld tool, a flagged message or a connection is no call, and is not counted below.{" "}
+          <a href={callsLink({ kind: "notice", since })}>Show notices</a>
+        </Notice>
       )}
       <Loaded answer={answer}>
         {(stats) =>
@@ -76,7 +82,7 @@ function Figures({ stats, since }: Props) {
       ...part("Calls", stats.total_events, {}),
       note: `${counted(stats.unique_agents, "agent")}, ${counted(stats.unique_servers, "server")}`,
     },
-    part("Blocked", stats.blocked, { decision: "BLOCK" }),
+    part("Stopped", stats.stopped, { stopped: "true" }),
     part("Held for review", stats.human_review, { decision: "HUMAN_REQUIRED" }),
     part("With findings", stats.with_findings, { finding: "any" }),
     part("Tool errors", stats.errors, { outcome: "error" }),
@@ -106,14 +112,18 @@ function Charts({ stats }: Props) {
   });
   const decisions = [
     line("Allowed", "allowed", "allowed"),
-    line("Held", "held", "human_review"),
-    line("Blocked", "blocked", "blocked"),
+    { name: "Held", colour: "held", values: stats.series.map(heldOf) },
+    line("Stopped", "blocked", "stopped"),
   ];
   const latency = [line("Median", "median", "p50_ms"), line("p95", "tail", "p95_ms")];
   const time = {
     start: Date.parse(stats.series_start),
     step: stats.series_step_seconds * 1000,
-    onPick: (since: Date, until: Date) => navigate(callsLink({ since: since.toISOString(), until: until.toISOString() })),
+    onPick: (from: Date, until: Date) => {
+      // The range begins inside its first bar.
+      const since = stats.since && from < new Date(stats.since) ? stats.since : from.toISOString();
+      navigate(callsLink({ since, until: until.toISOString() }));
+    },
   };
   return (
     <div class="columns">
@@ -121,7 +131,7 @@ function Charts({ stats }: Props) {
         <Chart
           {...time}
           kind="bars"
-          summary={`Calls over time: ${stats.allowed} allowed, ${stats.human_review} held, ${stats.blocked} blocked`}
+          summary={`Calls over time: ${stats.allowed} allowed, ${heldOf(stats)} held, ${stats.stopped} stopped`}
           series={decisions}
           format={count}
           formatAxis={compact}

@@ -24,8 +24,8 @@ interface Pin {
   withheld: boolean;
   approved_by: string | null;
   findings: Finding[];
-  /** Only for a version that awaits approval. Each starts with +, - or a space. */
-  lines?: string[];
+  /** Only for a version that awaits approval. A row has one part, or several if it was edited. Each starts with +, - or a space. */
+  rows?: string[][];
   whole?: boolean;
 }
 
@@ -48,7 +48,7 @@ export function PinsPage() {
               </Empty>
             )}
             {pins
-              .filter((pin) => pin.lines)
+              .filter((pin) => pin.rows)
               .map((pin, place) => (
                 <Change key={`${place} ${pin.tool_server} ${pin.hash}`} pin={pin} />
               ))}
@@ -110,13 +110,35 @@ function Change({ pin }: { pin: Pin }) {
         </p>
       ))}
       <pre class="code diff">
-        {pin.lines?.map((line, index) => {
-          const Row = line.startsWith("+") ? "ins" : line.startsWith("-") ? "del" : "span";
-          return <Row key={index}>{reveal(`${line.slice(0, 1)} ${line.slice(1)}`)}</Row>;
-        })}
+        {pin.rows?.map((parts, index) => (
+          <DiffRow key={index} parts={parts} />
+        ))}
       </pre>
       {!pin.whole && <p class="note bad">Its text is not stored whole, so it cannot be approved here.</p>}
     </Card>
+  );
+}
+
+function elementOf(part: string) {
+  if (part.startsWith("+")) return "ins";
+  return part.startsWith("-") ? "del" : "span";
+}
+
+function DiffRow({ parts }: { parts: string[] }) {
+  const [line = " "] = parts;
+  if (parts.length === 1) {
+    const Row = elementOf(line);
+    return <Row>{reveal(`${line.slice(0, 1)} ${line.slice(1)}`)}</Row>;
+  }
+
+  return (
+    <span class="edited">
+      {"~ "}
+      {parts.map((part, index) => {
+        const Words = elementOf(part);
+        return <Words key={index}>{reveal(part.slice(1))}</Words>;
+      })}
+    </span>
   );
 }
 

@@ -22,7 +22,7 @@ interface Column {
 
 const columns: Column[] = [
   { key: "total_events", title: "Calls", filter: {} },
-  { key: "blocked", title: "Blocked", filter: { decision: "BLOCK" } },
+  { key: "stopped", title: "Stopped", filter: { stopped: "true" } },
   { key: "human_review", title: "Held", filter: { decision: "HUMAN_REQUIRED" }, minor: true },
   { key: "errors", title: "Errors", filter: { outcome: "error" }, minor: true },
   { key: "with_findings", title: "Findings", filter: { finding: "any" }, minor: true },

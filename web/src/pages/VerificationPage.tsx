@@ -1,10 +1,10 @@
 import { RefreshCw, Shield, ShieldAlert, ShieldCheck } from "lucide-preact";
-import { useState } from "preact/hooks";
-import { post, withQuery } from "../api/client";
+import { useEffect, useState } from "preact/hooks";
+import { asApiError, get, post, withQuery } from "../api/client";
 import { connection, refreshStatus } from "../api/status";
 import type { Verification } from "../api/types";
 import { useApi } from "../api/useApi";
-import { callLink } from "../frame/router";
+import { callLink, useQuery } from "../frame/router";
 import { toastFailure } from "../frame/Toasts";
 import { Command, CopyButton, DownloadButton } from "../parts/Copy";
 import { Card, Facts, Heading } from "../parts/Layout";
@@ -23,37 +23,70 @@ const looks = {
   unchecked: { title: "Not checked yet", tone: "", Icon: Shield },
   running: { title: "Checking the ledger", tone: "", Icon: Shield },
   intact: { title: "The ledger is intact", tone: "good", Icon: ShieldCheck },
+  wasIntact: { title: "The ledger was intact at its last check", tone: "", Icon: ShieldCheck },
   failed: { title: "The ledger fails its check", tone: "bad", Icon: ShieldAlert },
   error: { title: "The check could not be made", tone: "warn", Icon: ShieldAlert },
 };
 
+/** A check keeps every core busy, so a larger ledger is checked only on request. */
+const maxEntriesForAutomaticCheck = 20_000;
+
+/** After this long, a verdict is told in the past tense. */
+const freshTime = 60_000;
+
 export function VerificationPage() {
+  const [{ check }, change] = useQuery();
+  const [isStarting, setIsStarting] = useState(true);
+
+  // The verdict that the server has is from before this visit, so it is not shown where a new one is cheap or was asked for.
+  useEffect(() => {
+    async function begin() {
+      const { entries } = await get<Verification>("/verification");
+      const isCheap = !team() && entries > 0 && entries <= maxEntriesForAutomaticCheck;
+      if (check || isCheap) await post("/verification");
+    }
+    void begin()
+      .catch(toastFailure)
+      .then(() => {
+        if (check && location.pathname === "/verification") change({ check: null }, { replace: true });
+        setIsStarting(false);
+      });
+  }, []);
+
   return (
     <>
       <Heading title="Verification" />
-      <Loaded answer={useApi<Verification>("/verification")}>
-        {(verification) => (
-          <>
-            <Summary verification={verification} />
-            {verification.report?.recoveries.map((recovery) => (
-              <Notice key={recovery} tone="warn" title="The ledger went on after a loss">
-                <Text value={recovery} />
-              </Notice>
-            ))}
-            <div class="columns">
-              <Guarantees verification={verification} />
-              <Export />
-            </div>
-            <Checkpoint verification={verification} />
-          </>
-        )}
-      </Loaded>
+      {isStarting ? <div class="loading" aria-busy="true" /> : <Verdict />}
     </>
   );
 }
 
+function Verdict() {
+  return (
+    <Loaded answer={useApi<Verification>("/verification")}>
+      {(verification) => (
+        <>
+          <Summary verification={verification} />
+          {verification.report?.recoveries.map((recovery) => (
+            <Notice key={recovery} tone="warn" title="The ledger went on after a loss">
+              <Text value={recovery} />
+            </Notice>
+          ))}
+          <div class="columns">
+            <Guarantees verification={verification} />
+            <Export />
+          </div>
+          <Checkpoint verification={verification} />
+        </>
+      )}
+    </Loaded>
+  );
+}
+
 function Summary({ verification }: Props) {
-  const { title, tone, Icon } = looks[verification.state];
+  const { state, checked_at, entries, report } = verification;
+  const isPast = entries !== report?.entries || Date.now() - Date.parse(checked_at ?? "") > freshTime;
+  const { title, tone, Icon } = looks[state === "intact" && isPast ? "wasIntact" : state];
   const isRecovered = verification.state === "intact" && Boolean(verification.report?.recoveries.length);
   const start = () => void post("/verification").then(refreshStatus, toastFailure);
   return (
@@ -78,6 +111,11 @@ function Explanation({ verification: { state, progress, check_error, checked_at,
     const task = entries > 0 ? `A check reads all ${count(entries)} entries and their signatures.` : "Nothing is recorded yet.";
     return (
       <p class="soft">
+        {checked_at && (
+          <>
+            Tried <Ago time={checked_at} />:{" "}
+          </>
+        )}
         <Text value={check_error ?? task} />
       </p>
     );
@@ -94,6 +132,7 @@ function Explanation({ verification: { state, progress, check_error, checked_at,
         {fault?.event_id && <a href={callLink(fault.event_id)}>Open it</a>}
         <br />
         <span class="soft">
+          Checked <Ago time={checked_at} />.{" "}
           {team() ? (
             "The server's database was changed. Keep a copy of it, then restore a backup."
           ) : (
@@ -139,6 +178,9 @@ function Guarantees({ verification: { report } }: Props) {
 function Export() {
   const [from, setFrom] = useState("");
   const [to, setTo] = useState("");
+  const [failure, setFailure] = useState<{ path: string; cause: string }>();
+  const path = withQuery("/export", { from, to });
+  const isReversed = from !== "" && to !== "" && from > to;
   return (
     <Card title="Evidence for an auditor">
       <div class="export">
@@ -152,10 +194,25 @@ function Export() {
           <label>
             To <input type="date" value={to} onInput={(event) => setTo(event.currentTarget.value)} />
           </label>
-          <DownloadButton path={withQuery("/export", { from, to })} name="estoppl-export.json">
+          <DownloadButton
+            path={path}
+            name="estoppl-export.json"
+            disabled={isReversed}
+            onFailure={(error) => setFailure({ path, cause: asApiError(error).message })}
+          >
             Export
           </DownloadButton>
         </div>
+        {isReversed && (
+          <Notice tone="bad" title="From is after To">
+            No entry can be in this range. Swap the two dates.
+          </Notice>
+        )}
+        {failure?.path === path && (
+          <Notice tone="bad" title="The export failed">
+            <Text value={failure.cause} />
+          </Notice>
+        )}
         <Command text={`estoppl audit --verify-export estoppl-export.json${team() ? " --witness KEY" : ""}`} />
       </div>
     </Card>

@@ -7,6 +7,7 @@ import {
   Clock,
   Flag,
   Hand,
+  Info,
   type LucideIcon,
   UserCheck,
   UserX,
@@ -44,7 +45,21 @@ export function StatusBadge({ call }: { call: Call }) {
   );
 }
 
-function statusOf({ outcome, review, policy_decision, entrance }: Call): Look {
+const heldResultLooks = new Map<string, Look>([
+  ["held", ["Result held", "warn", Hand]],
+  ["denied", ["Result denied", "bad", UserX]],
+]);
+
+function noticeLookOf({ outcome, policy_decision }: Call): Look {
+  if (policy_decision === "BLOCK") return [outcome === "withheld" ? "Withheld" : "Refused", "bad", Ban];
+  return outcome === "error" ? ["Failed", "bad", CircleAlert] : ["Notice", "plain", Info];
+}
+
+function statusOf(call: Call): Look {
+  const { outcome, review, policy_decision, entrance, result_review } = call;
+  if (call.kind === "notice") return noticeLookOf(call);
+  if (outcome === "withheld" && result_review) return heldResultLooks.get(result_review.outcome) ?? lookOf(outcome);
+  if (outcome === "success" && result_review) return lookOf("approved");
   if (outcome === "success" && review?.status === "approved") return lookOf("approved");
   // Calls of estoppl 0.26 name no entrance, and only their decision is known.
   if (outcome === "unknown" && entrance === null) return lookOf(policy_decision === "ALLOW" ? "success" : "held");
@@ -74,16 +89,22 @@ export function Marks({ call }: { call: Call }) {
   );
 }
 
+/** The held calls' share of a bar. One that was approved and then stopped is drawn once, as stopped. */
+export const heldOf = (counts: Counts) => counts.total_events - counts.allowed - counts.stopped;
+
 /** A bar of a group's decisions, as long as its share of the largest group. */
 export function DecisionBar({ counts, largest }: { counts: Counts; largest: number }) {
-  const parts = { allowed: counts.allowed, held: counts.human_review, blocked: counts.blocked };
+  const parts = { allowed: counts.allowed, held: heldOf(counts), stopped: counts.stopped };
   const label = Object.entries(parts)
     .map(([name, number]) => `${count(number)} ${name}`)
     .join(", ");
   return (
     <div class="bar" role="img" aria-label={label} title={label}>
       {Object.entries(parts).map(
-        ([name, number]) => number > 0 && <span key={name} class={name} style={{ width: `${(100 * number) / largest}%` }} />,
+        ([name, number]) =>
+          number > 0 && (
+            <span key={name} class={name === "stopped" ? "blocked" : name} style={{ width: `${(100 * number) / largest}%` }} />
+          ),
       )}
     </div>
   );

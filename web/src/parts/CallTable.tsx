@@ -51,13 +51,13 @@ export function CallTable({ calls, brief = false, answers = false }: Props) {
             </td>
             <td class="tool">
               <a href={callLink(call.event_id)}>
-                <ToolName server={call.tool_server} tool={call.tool_name} />
+                <ToolName server={call.tool_server} tool={nameOf(call)} />
               </a>
             </td>
             <td class="arguments">
               <Marks call={call} />
               <span class="mono soft">
-                <Text value={summarize(call.input_preview ?? "")} />
+                <Text value={call.kind === "notice" ? (call.reason ?? "") : summarize(call.input_preview ?? "")} />
               </span>
             </td>
             {answers && (
@@ -80,6 +80,13 @@ export function CallTable({ calls, brief = false, answers = false }: Props) {
   );
 }
 
+/** What is no call is named for what it is. */
+function nameOf({ kind, method, tool_name }: ListedCall): string {
+  if (kind === "call") return tool_name;
+  if (kind === "held_result") return `result of ${tool_name}`;
+  return method === "tools/list" ? `definition of ${tool_name}` : `${method} ${tool_name}`;
+}
+
 export function ToolName({ server, tool }: { server: string; tool: string }) {
   return (
     <>
@@ -97,5 +104,9 @@ export function ToolName({ server, tool }: { server: string; tool: string }) {
 
 /** The whole row opens the call, unless the click selected text or hit the link itself. */
 function openRow(event: MouseEvent, call: ListedCall) {
-  if (!(event.target as Element).closest("a") && getSelection()?.isCollapsed) navigate(callLink(call.event_id));
+  if (!getSelection()?.isCollapsed) return;
+
+  // The focus marks the row to which Back returns.
+  (event.currentTarget as Element).querySelector("a")?.focus({ preventScroll: true });
+  if (!(event.target as Element).closest("a")) navigate(callLink(call.event_id));
 }

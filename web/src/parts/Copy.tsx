@@ -28,15 +28,24 @@ export function Command({ text }: { text: string }) {
   );
 }
 
-export function DownloadButton({ path, name, children }: { path: string; name: string; children: string }) {
+interface DownloadProps {
+  path: string;
+  name: string;
+  disabled?: boolean;
+  /** Shows a failure in place of a toast. */
+  onFailure?: (failure: unknown) => void;
+  children: string;
+}
+
+export function DownloadButton({ path, name, disabled = false, onFailure = toastFailure, children }: DownloadProps) {
   const [busy, setBusy] = useState(false);
   const save = async () => {
     setBusy(true);
-    await download(path, name).catch(toastFailure);
+    await download(path, name).catch(onFailure);
     setBusy(false);
   };
   return (
-    <button class="button" disabled={busy} onClick={() => void save()}>
+    <button class="button" disabled={busy || disabled} onClick={() => void save()}>
       <Download aria-hidden /> {children}
     </button>
   );

@@ -11,6 +11,10 @@ internal class CountsReply(CallTotals totals)
 
     public long Blocked => totals.Blocked;
 
+    public long Withheld => totals.Withheld;
+
+    public long Stopped => totals.Stopped;
+
     public long HumanReview => totals.Held;
 
     public long Errors => totals.Errors;
@@ -34,7 +38,13 @@ internal abstract class TotalsReply(CallTotals totals) : CountsReply(totals)
 
 internal sealed class StatsReply(CallTotals totals) : TotalsReply(totals)
 {
+    /// <summary>The first moment of the range; null for all time.</summary>
+    public required string? Since { get; init; }
+
     public required string? FirstEvent { get; init; }
+
+    /// <summary>Records that are no calls, and so are in no other count.</summary>
+    public required long Notices { get; init; }
 
     /// <summary>Calls that observe mode let through against the decision.</summary>
     public required long Observed { get; init; }

@@ -21,6 +21,8 @@ internal static class ActivityViews
         var guards = Busiest(oneGroupPerGuard, profile => profile.Guards);
         return new StatsReply(CallTotals.Sum(tools.Select(tool => tool.Totals)))
         {
+            Since = DashboardJson.FormatTime(activity.Start),
+            Notices = activity.Notices.Sum(group => group.Totals.Calls),
             FirstEvent = DashboardJson.FormatTime(activity.First),
             Observed = groups.Where(group => group.Profile.Observed.Length > 0).Sum(group => group.Totals.Calls),
             UniqueTools = tools.Count,
@@ -70,7 +72,7 @@ internal static class ActivityViews
 
     private static string[] CommonestValues(Activity activity, Func<CallProfile, string[]> valuesOf) =>
     [
-        .. activity.Groups
+        .. activity.Groups.Concat(activity.Notices)
             .OrderByDescending(group => group.Totals.Calls)
             .SelectMany(group => valuesOf(group.Profile))
             .Where(value => value.Length > 0)

@@ -21,12 +21,28 @@ internal sealed class DashboardHandlers(TimeProvider clock)
     public static Task ReceiptAsync(DashboardRequest request, string id) =>
         request.Source.WriteReceiptAsync(id, StartDownload(request, "estoppl-receipt.json"), request.Aborted);
 
-    public Task ExportAsync(DashboardRequest request)
+    public async Task ExportAsync(DashboardRequest request)
     {
         var query = QueryOf(request);
         var since = query.Time("from");
         var until = query.Time("to", endOfDay: true);
-        return request.Source.WriteExportAsync(since, until, StartDownload(request, "estoppl-export.json"), request.Aborted);
+        if (since >= until)
+        {
+            throw new DashboardException(400, "'from' is after 'to', so no entry can be in the range. Swap the two.");
+        }
+
+        var isDryRun = query.Choice("dry_run", "true", "false") == "true";
+        using var output = new HeldBackStream(isDryRun ? Stream.Null : StartDownload(request, "estoppl-export.json"));
+        try
+        {
+            await request.Source.WriteExportAsync(since, until, output, request.Aborted);
+        }
+        catch (LedgerException failure)
+        {
+            throw new DashboardException(500, failure.Message);
+        }
+
+        await output.ReleaseAsync(request.Aborted);
     }
 
     public async Task<StatsReply> StatsAsync(DashboardRequest request) => ActivityViews.Overview(await ActivityAsync(request));
@@ -56,7 +72,12 @@ internal sealed class DashboardHandlers(TimeProvider clock)
         var query = QueryOf(request);
         var status = query.Choice(
             "status", Pending, Answered, ReviewStatus.Approved, ReviewStatus.Denied, ReviewStatus.Expired, ReviewStatus.Cancelled);
-        var answeredCalls = query.Calls() with { Review = status is null or Answered ? CallProfile.AnyReview : status };
+        var calls = query.Calls();
+        var answeredCalls = calls with
+        {
+            Filter = calls.Filter with { Kinds = RecordKinds.Call | RecordKinds.HeldResult },
+            Review = status is null or Answered ? CallProfile.AnyReview : status,
+        };
         var previews = query.WantsPreviews();
 
         // Without a status, the first page has the pending reviews ahead of the answered ones.

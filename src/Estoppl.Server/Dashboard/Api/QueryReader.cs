@@ -39,6 +39,7 @@ internal sealed class QueryReader(IQueryCollection query, TimeProvider clock)
     {
         Filter = new CallFilter
         {
+            Kinds = Choice("kind", [.. RecordKind.FilterNames]) is { } kind ? RecordKind.Named(kind)!.Value : RecordKinds.Call,
             Tool = Text("tool"),
             Server = Text("server"),
             Agent = Text("agent"),
@@ -54,6 +55,7 @@ internal sealed class QueryReader(IQueryCollection query, TimeProvider clock)
             Until = Time("until"),
             Search = Text("search"),
             OnlyWithFindings = Text("finding") is not null,
+            OnlyStopped = Choice("stopped", "true", "false") == "true",
             OnlyObserved = Choice("observed", "true", "false") == "true",
         },
         Words = Text("q")?.Trim(),

@@ -12,6 +12,7 @@ internal sealed record DashboardStatusReply(
     double Indexed,
     string Verification,
     string? Problem,
+    IReadOnlyList<Banner> Banners,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] TeamStatus? Team)
 {
     public static DashboardStatusReply Of(DashboardStatus status, string user, TeamStatus? team = null) => new(
@@ -23,6 +24,7 @@ internal sealed record DashboardStatusReply(
         Indexed: status.Indexed,
         Verification: status.Verification.State,
         Problem: status.Problem,
+        Banners: status.Banners,
         Team: team);
 }
 

@@ -52,7 +52,7 @@ internal sealed class CallIndex : IDisposable
         var head = Head;
         var size = ledger.Size;
         var outdated = Calls.Outdated(now);
-        if (size <= head && outdated.Count == 0 && totals.IsAt(now))
+        if (size <= head && outdated.Count == 0 && totals.IsAt(now, Calls))
         {
             return;
         }
@@ -88,15 +88,16 @@ internal sealed class CallIndex : IDisposable
     }
 
     /// <param name="now">The moment of the last <see cref="Refresh"/>.</param>
-    public Activity ActivityOf(TimeRange range, DateTimeOffset now) => totals.Read(range, now, Calls.FirstSince(range.StartAt(now)));
+    public Activity ActivityOf(TimeRange range, DateTimeOffset now) =>
+        totals.Read(range, now, Calls.FirstSince(range.StartAt(now), leftOut: Profiles.Matching(profile => !profile.IsCall)));
 
     public void Dispose() => database.Dispose();
 
     private static string HashAt(LedgerReader ledger, long position) => ledger.EntryAt(position)?.Hash.ToString() ?? "";
 
-    // No later entry changes such a call.
+    // No later entry changes such a call. A withheld result can still be released.
     private static bool HasEnded(CallRecord call, DateTimeOffset now) =>
-        call.Call.IsLegacy || call.OutcomeAt(now) is Outcome.Success or Outcome.Error or Outcome.Blocked or Outcome.Withheld;
+        call.Call.IsLegacy || call.OutcomeAt(now) is Outcome.Success or Outcome.Error or Outcome.Blocked;
 
     /// <summary>When the call's open review or unused approval expires, in ticks, and negated if that is past; else 0.</summary>
     private static long LapseOf(CallRecord call, DateTimeOffset now)

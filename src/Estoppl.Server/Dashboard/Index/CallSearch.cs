@@ -19,7 +19,7 @@ internal static class CallSearch
         var filter = query.Filter;
         var cursor = StartOf(query);
         var maxCalls = query.Searches ? MaxCallsSearched : query.Limit;
-        var candidates = index.Calls.Before(cursor, filter.Since?.UtcTicks ?? 0, maxCalls + 1, ProfilesFor(index, query), query.Session);
+        var candidates = FindCandidates(index, query, cursor, maxCalls + 1);
 
         List<CallRecord> found = [];
         var seen = 0;
@@ -59,15 +59,18 @@ internal static class CallSearch
         return cursor.At < until.At ? cursor : until;
     }
 
-    private static string? ProfilesFor(CallIndex index, CallQuery query)
+    private static List<IndexedCall> FindCandidates(CallIndex index, CallQuery query, CallCursor before, int count)
     {
-        if (CallProfile.TestFor(query) is { } test)
+        var since = query.Filter.Since?.UtcTicks ?? 0;
+        var kinds = query.Filter.Kinds;
+        var test = CallProfile.TestFor(query);
+        if (test is null && query.Session is null)
         {
-            return index.Profiles.Matching(test);
+            return index.Calls.AllBefore(before, since, count, leftOut: index.Profiles.Matching(profile => !kinds.HasFlag(profile.Kind)));
         }
 
-        // The query for a session always takes a list of profiles.
-        return query.Session is null ? null : index.Profiles.Matching(_ => true);
+        test ??= profile => kinds.HasFlag(profile.Kind);
+        return index.Calls.Before(before, since, count, index.Profiles.Matching(test), query.Session);
     }
 
     private static List<CallRecord> CallsWithId(LedgerReader ledger, string id)

@@ -31,9 +31,10 @@ internal sealed class CallTable(SqliteFile database)
     private const string Select = "SELECT position, at, profile, microseconds FROM calls ";
     private const string InRange = "at >= $1 AND at <= $2 AND (at < $2 OR position < $3) ";
     private const string OfProfiles = "AND profile IN (SELECT value FROM json_each($5)) ";
+    private const string NotOfProfiles = "AND profile NOT IN (SELECT value FROM json_each($5)) ";
     private const string NewestFirst = "ORDER BY at DESC, position DESC LIMIT $4";
 
-    private const string Page = Select + "INDEXED BY calls_by_time WHERE " + InRange + NewestFirst;
+    private const string Page = Select + "INDEXED BY calls_by_time WHERE " + InRange + NotOfProfiles + NewestFirst;
 
     // SQLite leaves each profile as soon as one of its calls is too old for the page, so a rare profile costs no scan.
     private const string PageOfProfiles = Select + "INDEXED BY calls_by_profile WHERE " + InRange + OfProfiles + NewestFirst;
@@ -59,7 +60,11 @@ internal sealed class CallTable(SqliteFile database)
 
     public IEnumerable<IndexedCall> Between(long from, long before) => Read(Select + "WHERE at >= $1 AND at < $2", from, before);
 
-    public long? FirstSince(long ticks) => database.Number("SELECT at FROM calls WHERE at >= $1 ORDER BY at LIMIT 1", ticks);
+    /// <param name="leftOut">A JSON array of the ids of profiles.</param>
+    public long? FirstSince(long ticks, string leftOut) => database.Number(
+        "SELECT at FROM calls INDEXED BY calls_by_time WHERE at >= $1 AND profile NOT IN (SELECT value FROM json_each($2)) "
+        + "ORDER BY at LIMIT 1",
+        ticks, leftOut);
 
     /// <summary>The calls whose outcome time alone has changed: their review expired, or the clock was set back to before that.</summary>
     public List<IndexedCall> Outdated(DateTimeOffset now) =>
@@ -68,15 +73,15 @@ internal sealed class CallTable(SqliteFile database)
         .. Read(Select + "WHERE lapses <> 0 AND lapses < $1", -now.UtcTicks),
     ];
 
-    /// <summary>The newest calls before a cursor.</summary>
-    /// <param name="profiles">A JSON array of ids. Null is all of them, and cannot go with a session.</param>
-    public List<IndexedCall> Before(CallCursor cursor, long since, int limit, string? profiles, string? session)
-    {
-        if (profiles is null)
-        {
-            return [.. Read(Page, since, cursor.At, cursor.Position, limit)];
-        }
+    /// <summary>The newest calls before a cursor, of all profiles but a few.</summary>
+    /// <param name="leftOut">A JSON array of ids.</param>
+    public List<IndexedCall> AllBefore(CallCursor cursor, long since, int limit, string leftOut) =>
+        [.. Read(Page, since, cursor.At, cursor.Position, limit, leftOut)];
 
+    /// <summary>The newest calls of some profiles before a cursor.</summary>
+    /// <param name="profiles">A JSON array of ids.</param>
+    public List<IndexedCall> Before(CallCursor cursor, long since, int limit, string profiles, string? session)
+    {
         if (session is null)
         {
             return [.. Read(PageOfProfiles, since, cursor.At, cursor.Position, limit, profiles)];

@@ -9,7 +9,7 @@ namespace Estoppl.Server;
 /// </summary>
 internal sealed class IndexFile : IDisposable
 {
-    private const int Format = 2;
+    private const int Format = 4;
 
     // "at" and "lapses" are UTC ticks. "gaps" holds the stretches of the ledger that are still to be read.
     private const string Tables = """
@@ -21,7 +21,8 @@ internal sealed class IndexFile : IDisposable
         CREATE INDEX calls_by_session ON calls (session, at);
         CREATE INDEX calls_that_lapse ON calls (lapses) WHERE lapses <> 0;
         CREATE TABLE profiles (
-          id INTEGER PRIMARY KEY, agent, server, tool, decision, observed, rule, outcome, review, guards, client, project);
+          id INTEGER PRIMARY KEY, agent, server, tool, decision, observed, rule, outcome, review, guards, client, project,
+          kind, stopped_later);
         CREATE TABLE totals (range TEXT, is_bar INTEGER, key INTEGER, totals BLOB NOT NULL, UNIQUE (range, is_bar, key));
         CREATE TABLE starts (range TEXT PRIMARY KEY, at INTEGER NOT NULL);
         CREATE TABLE gaps (after INTEGER PRIMARY KEY, last INTEGER NOT NULL);

@@ -15,7 +15,20 @@ internal sealed class TotalsTable(SqliteFile database, ProfileTable profiles)
     // A new index starts with ranges that lie after every call.
     private readonly long[] starts = [.. TimeRange.Known.Select(range => StoredStart(database, range) ?? long.MaxValue)];
 
-    public bool IsAt(DateTimeOffset now) => starts.SequenceEqual(TimeRange.Known.Select(range => range.StartAt(now)));
+    /// <summary>Whether the totals hold now. The ranges move all the time, which matters only when a call is passed.</summary>
+    public bool IsAt(DateTimeOffset now, CallTable calls)
+    {
+        for (var range = 0; range < starts.Length; range++)
+        {
+            var wanted = TimeRange.Known[range].StartAt(now);
+            if (starts[range] > wanted || calls.Between(starts[range], wanted).Any())
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     /// <summary>Takes effect at the next <see cref="Save"/>.</summary>
     public void Count(IndexedCall call, int times)
@@ -86,10 +99,8 @@ internal sealed class TotalsTable(SqliteFile database, ProfileTable profiles)
             bars[chart.BarOf(key)].Add(totals);
         }
 
-        return new Activity(
-            [.. Rows(range, isBar: false).Select(row => (profiles[row.Key], row.Totals))],
-            chart.Start, chart.BarLength, bars,
-            first is { } ticks ? new DateTimeOffset(ticks, TimeSpan.Zero) : null);
+        var records = Rows(range, isBar: false).Select(row => (profiles[row.Key], row.Totals)).ToList();
+        return Activity.Of(records, chart, bars, range.StartAt(now), first is { } ticks ? new DateTimeOffset(ticks, TimeSpan.Zero) : null);
     }
 
     private static long? StoredStart(SqliteFile database, TimeRange range) =>
@@ -107,7 +118,10 @@ internal sealed class TotalsTable(SqliteFile database, ProfileTable profiles)
     private void Count(int range, IndexedCall call, int times)
     {
         Change(isBar: false, call.Profile);
-        Change(isBar: true, call.At / TimeRange.Known[range].Step.Ticks);
+        if (profiles[call.Profile].IsCall)
+        {
+            Change(isBar: true, call.At / TimeRange.Known[range].Step.Ticks);
+        }
 
         void Change(bool isBar, long key)
         {

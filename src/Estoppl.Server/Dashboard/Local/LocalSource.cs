@@ -19,7 +19,7 @@ internal sealed class LocalSource : IDashboardSource, IAsyncDisposable
     private readonly LedgerPaths paths;
     private readonly IndexedLedger indexed;
     private readonly BackgroundCheck check;
-    private FileStamp? configStamp;
+    private readonly ConfigBanner configBanner;
 
     public LocalSource(EstopplConfig config, TimeProvider clock)
     {
@@ -28,6 +28,7 @@ internal sealed class LocalSource : IDashboardSource, IAsyncDisposable
         paths = ConfiguredLedger.PathsOf(config);
         indexed = new IndexedLedger(paths, clock);
         check = new BackgroundCheck(paths, clock);
+        configBanner = new ConfigBanner(configPath);
         Pins = new LocalPins(paths, clock);
     }
 
@@ -48,19 +49,16 @@ internal sealed class LocalSource : IDashboardSource, IAsyncDisposable
         }
 
         // Pages also change with the config, with the check, and as ranges of time move on.
-        if (configStamp?.IsCurrent() != true)
-        {
-            configStamp = FileStamp.Of(configPath);
-        }
-
+        var config = configBanner.Read();
         var minute = clock.GetUtcNow().ToUnixTimeSeconds() / 60;
-        var revision = HashCode.Combine(status.Revision, status.PendingReviews, status.Problem, status.Verification, minute, configStamp);
-        return status with { Revision = revision.ToString("x8") };
+        var revision = HashCode.Combine(status.Revision, status.PendingReviews, status.Problem, status.Verification, minute, config);
+        return status with { Revision = revision.ToString("x8"), Banners = config.Banner is { } banner ? [banner] : [] };
 
         DashboardStatus ReadStatus(CallIndex index, LedgerReader ledger, DateTimeOffset now)
         {
             var size = index.Head;
             var unread = index.Unread;
+            check.ForgetUnlessOf(ledger);
             if (check.State is { CheckedAt: null, Progress: null } && size <= MaxEntriesForAutomaticCheck)
             {
                 check.Start();
@@ -96,7 +94,13 @@ internal sealed class LocalSource : IDashboardSource, IAsyncDisposable
             { Arguments: { } whole } => new Payload(PayloadState.Whole, whole, Encoding.UTF8.GetByteCount(whole)),
             _ => call.Input with { State = PayloadState.Altered, Text = null },
         };
-        return new CallDetail(call, IsSigned(call), input, AwaitsReview: review is not null);
+        var isSigned = IsSigned(call);
+        if (!isSigned || call.Input.State == PayloadState.Altered || call.Output.State == PayloadState.Altered)
+        {
+            check.Doubt(eventId);
+        }
+
+        return new CallDetail(call, isSigned, input, AwaitsReview: review is not null);
     });
 
     public Task<IReadOnlyList<CallRecord>> PendingReviewsAsync(CancellationToken cancellation) =>
@@ -133,7 +137,15 @@ internal sealed class LocalSource : IDashboardSource, IAsyncDisposable
 
         try
         {
-            return check.State with { Entries = await Read(ledger => ledger?.Size ?? 0) };
+            return await Read(ledger =>
+            {
+                if (ledger is not null)
+                {
+                    check.ForgetUnlessOf(ledger);
+                }
+
+                return check.State with { Entries = ledger?.Size ?? 0 };
+            });
         }
         catch (LedgerException)
         {

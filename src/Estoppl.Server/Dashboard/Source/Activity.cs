@@ -12,7 +12,23 @@ public sealed record Activity(
     DateTimeOffset Since,
     TimeSpan Step,
     IReadOnlyList<CallTotals> Series,
-    DateTimeOffset? First);
+    DateTimeOffset? First)
+{
+    /// <summary>The first moment of the range, which may lie inside the first bar. Null for all time.</summary>
+    public DateTimeOffset? Start { get; init; }
+
+    /// <summary>The range's notices, which are no calls and so are in neither the groups nor the series.</summary>
+    public IReadOnlyList<(CallProfile Profile, CallTotals Totals)> Notices { get; init; } = [];
+
+    /// <param name="records">The totals of every kind of record.</param>
+    internal static Activity Of(
+        List<(CallProfile Profile, CallTotals Totals)> records, ChartLayout chart, CallTotals[] bars, long start, DateTimeOffset? first) =>
+        new(records.FindAll(group => group.Profile.IsCall), chart.Start, chart.BarLength, bars, first)
+        {
+            Start = start > 0 ? new DateTimeOffset(start, TimeSpan.Zero) : null,
+            Notices = records.FindAll(group => RecordKinds.Notice.HasFlag(group.Profile.Kind)),
+        };
+}
 
 /// <summary>What calls are filtered and grouped by. Millions of calls share a few hundred profiles.</summary>
 /// <param name="Observed">The decision that observe mode did not enforce, or empty.</param>
@@ -29,6 +45,21 @@ public sealed record CallProfile(
     /// <inheritdoc cref="Client"/>
     public string Project { get; init; } = "";
 
+    public RecordKinds Kind { get; init; } = RecordKinds.Call;
+
+    /// <summary>
+    /// Whether the call was stopped after it had been let in or approved. The outcome says so too, but totals that release 1.0 stored
+    /// did not count by it, and a call must leave the totals as it entered them.
+    /// </summary>
+    public bool WasStoppedLater { get; init; }
+
+    public bool IsCall => Kind == RecordKinds.Call;
+
+    /// <summary>See <see cref="CountedDecision"/>.</summary>
+    public string CountedAs => WasStoppedLater ? CountedDecision.Of(Decision, Outcome) : Decision;
+
+    public bool IsStopped => WasStoppedLater || Decision == PolicyDecision.Block;
+
     public string[] GuardNames => Guards.Split(' ', StringSplitOptions.RemoveEmptyEntries);
 
     public static CallProfile Of(CallRecord call, DateTimeOffset now)
@@ -40,12 +71,14 @@ public sealed record CallProfile(
         var guards = string.Join(' ', CallFinding.Of(call).Select(finding => finding.Guard).Distinct().Order(StringComparer.Ordinal));
         return new CallProfile(call.AgentId, call.Server, call.Tool, call.Decision, observed, call.Rule, outcome, review, guards)
         {
+            Kind = call.Kind,
+            WasStoppedLater = call.Decision != PolicyDecision.Block && CountedDecision.IsStopped(outcome),
             Client = call.Client ?? "",
             Project = call.Call.Text(EntryField.Project) ?? "",
         };
     }
 
-    /// <summary>The test for the parts of a query that a profile can answer, or null when the query has none.</summary>
+    /// <summary>The test for what a profile can answer of a query, or null when it asks only for calls or for all records.</summary>
     public static Predicate<CallProfile>? TestFor(CallQuery query)
     {
         var filter = query.Filter;
@@ -57,13 +90,17 @@ public sealed record CallProfile(
         var client = Pattern(filter.Client);
         var namesAValue = (agent ?? server ?? tool ?? rule ?? client ?? filter.Project) is not null
             || (filter.Decision ?? filter.Outcome ?? query.Guard ?? query.Review) is not null;
-        if (!namesAValue && words.Length == 0 && !filter.OnlyWithFindings && !filter.OnlyObserved)
+        var isNarrowed = filter.OnlyWithFindings || filter.OnlyObserved || filter.OnlyStopped
+            || filter.Kinds is not (RecordKinds.Call or RecordKinds.All);
+        if (!namesAValue && words.Length == 0 && !isNarrowed)
         {
             return null;
         }
 
         return profile =>
-            (filter.Decision is null || filter.Decision == profile.Decision)
+            filter.Kinds.HasFlag(profile.Kind)
+            && (filter.Decision is null || filter.Decision == profile.CountedAs)
+            && (!filter.OnlyStopped || profile.IsStopped)
             && (filter.Outcome is null || filter.Outcome == profile.Outcome)
             && (query.Review is null || query.Review == profile.Review || (query.Review == AnyReview && profile.Review.Length > 0))
             && (!filter.OnlyWithFindings || profile.Guards.Length > 0)

@@ -13,14 +13,24 @@ public sealed class CallTotals
     private const int BucketsPerDoubling = 16;
     private const int Buckets = 32 * BucketsPerDoubling;
 
+    // In the stored form this stands where a bucket's number would, and says that the late stops come first.
+    private const int LateStopsFollow = -1;
+
     private Counts counts;
+    private LateStops late;
     private int[]? latencies;
 
     public long Calls => counts.Calls;
 
-    public long Allowed => counts.Calls - counts.Blocked - counts.Held;
+    public long Allowed => counts.Calls - counts.Blocked - counts.Held - late.Withheld;
 
     public long Blocked => counts.Blocked;
+
+    /// <inheritdoc cref="CallCounts.Withheld"/>
+    public long Withheld => late.Withheld;
+
+    /// <inheritdoc cref="CallCounts.Stopped"/>
+    public long Stopped => counts.Blocked + late.Withheld + late.AfterApproval;
 
     /// <summary>Calls that needed a review, however it ended.</summary>
     public long Held => counts.Held;
@@ -46,7 +56,14 @@ public sealed class CallTotals
     public static CallTotals FromBytes(ReadOnlySpan<byte> bytes)
     {
         var totals = new CallTotals { counts = MemoryMarshal.Read<Counts>(bytes) };
-        if (MemoryMarshal.Cast<byte, int>(bytes[Counts.Size..]) is [var first, .. var used])
+        var rest = bytes[Counts.Size..];
+        if (MemoryMarshal.Cast<byte, int>(rest) is [LateStopsFollow, ..])
+        {
+            totals.late = MemoryMarshal.Read<LateStops>(rest[sizeof(int)..]);
+            rest = rest[(sizeof(int) + LateStops.Size)..];
+        }
+
+        if (MemoryMarshal.Cast<byte, int>(rest) is [var first, .. var used])
         {
             totals.latencies = new int[Buckets];
             used.CopyTo(totals.latencies.AsSpan(first));
@@ -55,13 +72,16 @@ public sealed class CallTotals
         return totals;
     }
 
-    /// <summary>The counts, then the number of the first latency bucket in use, then the buckets up to the last in use.</summary>
+    /// <summary>The counts, any late stops, the number of the first latency bucket in use, and the buckets up to the last in use.</summary>
     public byte[] ToBytes()
     {
         var first = latencies.AsSpan().IndexOfAnyExcept(0);
         var last = latencies.AsSpan().LastIndexOfAnyExcept(0);
         int[] used = first < 0 ? [] : [first, .. latencies.AsSpan()[first..(last + 1)]];
-        return [.. MemoryMarshal.AsBytes(new ReadOnlySpan<Counts>(in counts)), .. MemoryMarshal.AsBytes(used.AsSpan())];
+        byte[] lateStops = late is { Withheld: 0, AfterApproval: 0 }
+            ? []
+            : [.. BitConverter.GetBytes(LateStopsFollow), .. MemoryMarshal.AsBytes(new ReadOnlySpan<LateStops>(in late))];
+        return [.. MemoryMarshal.AsBytes(new ReadOnlySpan<Counts>(in counts)), .. lateStops, .. MemoryMarshal.AsBytes(used.AsSpan())];
     }
 
     /// <param name="times">1 to add the call, -1 to take it away.</param>
@@ -69,8 +89,11 @@ public sealed class CallTotals
     public void Count(CallProfile profile, long utcTicks, long microseconds, int times)
     {
         counts.Calls += times;
-        counts.Blocked += profile.Decision == PolicyDecision.Block ? times : 0;
-        counts.Held += profile.Decision == PolicyDecision.HumanRequired ? times : 0;
+        var decision = profile.CountedAs;
+        counts.Blocked += decision == PolicyDecision.Block ? times : 0;
+        counts.Held += decision == PolicyDecision.HumanRequired ? times : 0;
+        late.Withheld += decision == CountedDecision.Withheld ? times : 0;
+        late.AfterApproval += decision == PolicyDecision.HumanRequired && profile.WasStoppedLater ? times : 0;
         counts.Errors += profile.Outcome == Outcome.Error ? times : 0;
         counts.WithFindings += profile.Guards.Length > 0 ? times : 0;
         counts.LastTicks = Math.Max(counts.LastTicks, utcTicks);
@@ -87,6 +110,8 @@ public sealed class CallTotals
         counts.Calls += more.counts.Calls;
         counts.Blocked += more.counts.Blocked;
         counts.Held += more.counts.Held;
+        late.Withheld += more.late.Withheld;
+        late.AfterApproval += more.late.AfterApproval;
         counts.Errors += more.counts.Errors;
         counts.WithFindings += more.counts.WithFindings;
         counts.LastTicks = Math.Max(counts.LastTicks, more.counts.LastTicks);
@@ -127,5 +152,14 @@ public sealed class CallTotals
         public long Errors;
         public long WithFindings;
         public long LastTicks;
+    }
+
+    // Apart from the other counts, since totals that release 1.0 stored have none of these.
+    private struct LateStops
+    {
+        public const int Size = 2 * sizeof(long);
+
+        public long Withheld;
+        public long AfterApproval;
     }
 }

@@ -21,7 +21,8 @@ internal sealed record ChartLayout(TimeRange Range, long FirstStep, long StepsPe
         // A short history is drawn in the finest steps that hold all of it.
         var drawn = range.Steps is null ? TimeRange.Known.First(known => known.StartAt(now) <= oldest) : range;
         var lastStep = now.UtcTicks / drawn.Step.Ticks;
-        var steps = drawn.Steps ?? (lastStep - (oldest / drawn.Step.Ticks) + 1);
+        var start = drawn.Steps is null ? oldest : drawn.StartAt(now);
+        var steps = lastStep - (start / drawn.Step.Ticks) + 1;
         var stepsPerBar = (steps + MaxBars - 1) / MaxBars;
         var barCount = (int)((steps + stepsPerBar - 1) / stepsPerBar);
 

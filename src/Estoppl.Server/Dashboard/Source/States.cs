@@ -11,6 +11,22 @@ public sealed record DashboardStatus(
 {
     /// <summary>How many changed definitions await approval; null where the pins are not at hand.</summary>
     public int? PendingPins { get; init; }
+
+    /// <summary>States that every page shows above its content, the most urgent first.</summary>
+    public IReadOnlyList<Banner> Banners { get; init; } = [];
+}
+
+/// <summary>A state that someone must know of, whichever page they are on.</summary>
+/// <param name="Kind">A fixed word for programs, such as <c>broken_config</c>.</param>
+public sealed record Banner(string Kind, string Title, string Text)
+{
+    /// <summary><c>bad</c>, or <c>warn</c> for what is less urgent.</summary>
+    public string Tone { get; init; } = "bad";
+
+    /// <summary>The path of the page where it is put right.</summary>
+    public string? Link { get; init; }
+
+    public string? LinkText { get; init; }
 }
 
 /// <summary>The last finished check of the evidence, and the one that is running.</summary>

@@ -16,7 +16,7 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
     public static async Task<Dictionary<long, CallProfile>> ProfilesAsync(Sql sql, string org, long[]? only = null)
     {
         const string Select =
-            "SELECT id, agent, server, tool, decision, observed, rule, outcome, review, guards, client, project "
+            "SELECT id, agent, server, tool, decision, observed, rule, outcome, review, guards, client, project, kind, stopped_later "
             + "FROM profiles WHERE org = $1";
         var rows = only is null
             ? await sql.QueryAsync(Select, Read, org)
@@ -29,6 +29,8 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
             {
                 Client = row.Text(10),
                 Project = row.Text(11),
+                Kind = (RecordKinds)row.Number(12),
+                WasStoppedLater = row.Number(13) != 0,
             });
     }
 
@@ -42,7 +44,7 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
             : null;
         var after = before with
         {
-            Profile = CachedKeyOf(profiles, profile, profile => string.Join('\0', FieldsOf(profile))),
+            Profile = CachedKeyOf(profiles, profile, TextOf),
             Latency = latency ?? call.Result?.Number(EntryField.LatencyUs) ?? -1,
             Later = string.Join(' ', call.Later.Select(entry => entry.Position)),
         };
@@ -61,13 +63,16 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
         }
 
         // Always insert in the order of the ids. Otherwise two transactions could deadlock on each other's new profiles.
-        var used = profiles.OrderBy(pair => pair.Value).Select(pair => (Id: pair.Value, Fields: FieldsOf(pair.Key))).ToList();
+        var used = profiles.OrderBy(pair => pair.Value).Select(pair => (Id: pair.Value, Profile: pair.Key, Fields: FieldsOf(pair.Key)))
+            .ToList();
         await sql.InsertAsync(
-            "profiles (id, org, agent, server, tool, decision, observed, rule, outcome, review, guards, client, project)",
+            "profiles (id, org, agent, server, tool, decision, observed, rule, outcome, review, guards, client, project, kind, stopped_later)",
             "ON CONFLICT DO NOTHING",
             [
                 used.Select(each => each.Id).ToArray(), used.Select(_ => org).ToArray(),
                 .. used[0].Fields.Select((_, column) => used.Select(each => each.Fields[column]).ToArray()),
+                used.Select(each => (long)each.Profile.Kind).ToArray(),
+                used.Select(each => each.Profile.WasStoppedLater ? 1L : 0L).ToArray(),
             ]);
 
         var all = changes.Values;
@@ -95,6 +100,13 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
             "INSERT INTO uncounted (org, counts) VALUES ($1, $2)", org, MemoryMarshal.AsBytes(counts.AsSpan()).ToArray());
 
         T[] Column<T>(Func<Change, T> value) => [.. all.Select(value)];
+    }
+
+    // A plain call's profile keeps the text, and so the id, that it had before kinds and late stops were told apart.
+    private static string TextOf(CallProfile profile)
+    {
+        var text = string.Join('\0', FieldsOf(profile));
+        return profile is { IsCall: true, WasStoppedLater: false } ? text : $"{text}\0{profile.Kind}\0{profile.WasStoppedLater}";
     }
 
     private static string[] FieldsOf(CallProfile profile) => Array.ConvertAll(

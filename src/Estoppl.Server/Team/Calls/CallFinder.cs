@@ -12,6 +12,7 @@ internal sealed class CallFinder(TeamHost host, string org)
     private const string Window = "at >= $2 AND (at, entry) < ($3, $4)";
     private const string Newest = "ORDER BY at DESC, entry DESC LIMIT $5";
     private const string All = $"SELECT {CallRow.Columns} FROM calls WHERE org = $1 AND {Window} {Newest}";
+    private const string AllCalls = $"SELECT {CallRow.Columns} FROM calls WHERE org = $1 AND {Window} AND {CallRow.IsCall} {Newest}";
 
     // The concatenation keeps the planner from the index by time, which would read the calls of all sessions and profiles.
     private const string OfOrg = "org || '' = $1";
@@ -37,7 +38,13 @@ internal sealed class CallFinder(TeamHost host, string org)
     {
         var calls = await CallRow.LoadAsync(host.Database, rows, payloads: true);
         var machines = await MachineNames.FindAsync(host.Database, org, rows.Select(row => row.Machine));
-        return calls.ConvertAll(each => (each.Row, Complete(each.Call, machines.GetValueOrDefault(each.Row.Machine))));
+        var whole = new List<(CallRow Row, CallRecord Call)>(calls.Count);
+        foreach (var (row, call) in calls)
+        {
+            whole.Add((row, await WithResultReviewAsync(row.Machine, Complete(call, machines.GetValueOrDefault(row.Machine)))));
+        }
+
+        return whole;
     }
 
     /// <summary>The index only proposes candidates. Each is then read, and tested against its own signed entries.</summary>
@@ -94,6 +101,22 @@ internal sealed class CallFinder(TeamHost host, string org)
         return new CallPage(found, $"{last.At}.{last.Entry}", searchedTo);
     }
 
+    private async Task<CallRecord> WithResultReviewAsync(long machine, CallRecord call)
+    {
+        foreach (var (first, last) in HeldResults.RangesToSearch(call))
+        {
+            var nearby = await EntryRows.BetweenAsync(host.Database, machine, first, last, payloads: false);
+            if (HeldResults.FindReview(call, nearby) is { } review)
+            {
+                var rows = await CallRow.FindAsync(host.Database, org, [review.EventId]);
+                var held = await CallRow.LoadAsync(host.Database, rows, payloads: false);
+                return new CallRecord(call.Call, call.Later) { Machine = call.Machine, ResultReview = held.FirstOrDefault().Call };
+            }
+        }
+
+        return call;
+    }
+
     private CallRecord Complete(CallRecord call, CallMachine? machine) => call.Call is { IsLegacy: true, Seal: null } legacy
         ? new CallRecord(host.Witness.Seal(legacy), []) { Machine = machine }
         : new CallRecord(call.Call, call.Later) { Machine = machine };
@@ -126,12 +149,13 @@ internal sealed class CallFinder(TeamHost host, string org)
 
         if (query.Machine is { } machine)
         {
+            test ??= profile => query.Filter.Kinds.HasFlag(profile.Kind);
             return await new MachineCalls(database, org, machine).FindAsync(values[1..^1], test, count);
         }
 
         if (test is null)
         {
-            return await database.QueryAsync(All, CallRow.Read, values);
+            return await database.QueryAsync(query.Filter.Kinds == RecordKinds.Call ? AllCalls : All, CallRow.Read, values);
         }
 
         var profiles = await CallChanges.ProfilesAsync(database, org);

@@ -35,6 +35,12 @@ internal static class CallModule
             CREATE INDEX calls_by_machine ON calls ((entry >> 40), at, entry);
             UPDATE profiles SET client = server WHERE client = '' AND server IN ('claude-code', 'cursor');
             """,
+            """
+            ALTER TABLE profiles ADD COLUMN kind BIGINT NOT NULL DEFAULT 1;
+            ALTER TABLE profiles ADD COLUMN stopped_later BIGINT NOT NULL DEFAULT 0;
+            CREATE TABLE recounts (done_through BIGINT NOT NULL);
+            INSERT INTO recounts SELECT 0 WHERE EXISTS (SELECT 1 FROM calls);
+            """,
         ],
     };
 
@@ -46,6 +52,7 @@ internal static class CallModule
             await PeriodicJob.ForEachAsync(orgs, org => new Totals(host, org).CatchUpAsync());
         });
         host.Every(TimeSpan.FromSeconds(5), "Marking lapsed reviews", _ => MarkLapsedAsync(host));
+        host.Every(TimeSpan.FromMinutes(1), "Recounting older calls", stop => RecountAsync(host, stop));
         host.Every(TimeSpan.FromMinutes(30), "Dropping old totals", _ => Totals.DropOldAsync(host));
     }
 
@@ -54,12 +61,40 @@ internal static class CallModule
     {
         var due = await host.Database.QueryAsync(
             "SELECT org, event_id, entry FROM calls WHERE lapses_at > 0 AND lapses_at <= $1 LIMIT 1000",
-            row => (Org: row.Text(0), Id: row.Text(1), Machine: EntryRows.MachineOf(row.Number(2))),
+            StaleCall.Read,
             host.Now);
-        await PeriodicJob.ForEachAsync(
-            due.GroupBy(call => (call.Org, call.Machine), call => call.Id),
-            calls => ReindexAsync(host, calls.Key.Org, calls.Key.Machine, [.. calls]));
+        await ReindexAsync(host, due);
     }
+
+    // Release 1.0 counted every record as a call, and a call that was stopped later as allowed. What is no call has no latency.
+    private static async Task RecountAsync(TeamHost host, CancellationToken stop)
+    {
+        var database = host.Database;
+        while (!stop.IsCancellationRequested && await database.QueryAsync("SELECT done_through FROM recounts", row => row.Number(0))
+            is [var done])
+        {
+            var suspects = await database.QueryAsync(
+                """
+                SELECT org, event_id, entry FROM calls WHERE entry > $1 AND (latency < 0
+                  OR profile IN (SELECT id FROM profiles WHERE outcome IN ('blocked', 'withheld') AND decision <> 'BLOCK'))
+                ORDER BY entry LIMIT 500
+                """,
+                StaleCall.Read,
+                done);
+            if (suspects.Count == 0)
+            {
+                await database.ExecuteAsync("DELETE FROM recounts");
+                return;
+            }
+
+            await ReindexAsync(host, suspects);
+            await database.ExecuteAsync("UPDATE recounts SET done_through = $1", suspects[^1].Entry);
+        }
+    }
+
+    private static Task ReindexAsync(TeamHost host, List<StaleCall> calls) => PeriodicJob.ForEachAsync(
+        calls.GroupBy(call => (call.Org, Machine: EntryRows.MachineOf(call.Entry)), call => call.Id),
+        ids => ReindexAsync(host, ids.Key.Org, ids.Key.Machine, [.. ids]));
 
     private static Task ReindexAsync(TeamHost host, string org, long machine, string[] ids) => host.Database.WriteAsync(async sql =>
     {
@@ -74,4 +109,9 @@ internal static class CallModule
 
         await changes.SaveAsync(sql);
     });
+
+    private sealed record StaleCall(string Org, string Id, long Entry)
+    {
+        public static StaleCall Read(IRow row) => new(row.Text(0), row.Text(1), row.Number(2));
+    }
 }

@@ -14,6 +14,9 @@ internal sealed record CallRow(long Entry, string EventId, long At, long Profile
     public const int MaxIdLength = 128;
     public const string Columns = "entry, event_id, at, profile, latency, later";
 
+    /// <summary>A condition that leaves out the records of the organisation <c>$1</c> that are no calls.</summary>
+    public const string IsCall = "profile NOT IN (SELECT id FROM profiles WHERE org = $1 AND kind <> 1)";
+
     public long Machine => EntryRows.MachineOf(Entry);
 
     public long[] EntryIds =>

@@ -19,14 +19,8 @@ internal sealed class MachineCalls(TeamDatabase database, string org, long machi
         """;
 
     /// <param name="window">The earliest time, then the time and the entry that all calls come before.</param>
-    /// <param name="test">Null for all calls.</param>
-    public async Task<List<CallRow>> FindAsync(object[] window, Predicate<CallProfile>? test, int count)
+    public async Task<List<CallRow>> FindAsync(object[] window, Predicate<CallProfile> test, int count)
     {
-        if (test is null)
-        {
-            return await database.QueryAsync(All, CallRow.Read, [org, .. window, count, machine]);
-        }
-
         var newest = await database.QueryAsync(All, CallRow.Read, [org, .. window, count * Oversampling, machine]);
         var wanted = await ProfilesAsync(test, [.. newest.Select(row => row.Profile).Distinct()]);
         var matches = newest.FindAll(row => wanted.Contains(row.Profile));

@@ -9,7 +9,7 @@ internal readonly record struct CountChange(long Profile, long At, long Latency,
 }
 
 /// <summary>
-/// An organisation's totals for each step of each range, so that reading them costs the same however many calls there are.
+/// An organisation's totals for each step of each range, so that reading them needs the calls of one step at most.
 /// A batch only appends its counts; they are added up later, by one replica at a time, so ingest has no hot rows.
 /// </summary>
 internal sealed class Totals(TeamHost host, string org)
@@ -26,7 +26,7 @@ internal sealed class Totals(TeamHost host, string org)
             foreach (var range in TimeRange.Known)
             {
                 await host.Database.ExecuteAsync(
-                    "DELETE FROM totals WHERE org = $1 AND span = $2 AND step < $3", org, range.Name, FirstStep(range, host.Now));
+                    "DELETE FROM totals WHERE org = $1 AND span = $2 AND step < $3", org, range.Name, range.FirstWholeStepAt(host.Now));
             }
         }
     }
@@ -48,21 +48,54 @@ internal sealed class Totals(TeamHost host, string org)
         await CatchUpAsync();
         var now = host.Now;
         var first = await host.Database.FindAsync(
-            "SELECT at FROM calls WHERE org = $1 AND at >= $2 ORDER BY at LIMIT 1",
+            $"SELECT at FROM calls WHERE org = $1 AND at >= $2 AND {CallRow.IsCall} ORDER BY at LIMIT 1",
             row => row.OptionalTime(0),
             org, new DateTimeOffset(range.StartAt(now), TimeSpan.Zero));
-        var groups = await ReadGroupsAsync(range, now);
-        var profiles = await CallChanges.ProfilesAsync(host.Database, org, [.. groups.Keys]);
-
         var chart = ChartLayout.Of(range, now, first?.UtcTicks);
+        var groups = await ReadGroupsAsync(range, now);
+        var edge = await ReadEdgeAsync(chart.Range, now);
+        var profiles = await CallChanges.ProfilesAsync(host.Database, org, [.. groups.Keys.Union(edge.Select(call => call.Profile))]);
+
         var bars = chart.CreateBars();
         await host.Database.QueryAsync(
             "SELECT step, totals FROM totals WHERE org = $1 AND span = $2 AND step >= $3 AND profile = 0",
             row => Add(bars[chart.BarOf(row.Number(0))], Read(row)),
-            org, chart.Range.Name, chart.FirstStep);
-        return new Activity(
-            [.. groups.Where(group => group.Value.Calls > 0).Select(group => (profiles[group.Key], group.Value))],
-            chart.Start, chart.BarLength, bars, first);
+            org, chart.Range.Name, Math.Max(chart.FirstStep, chart.Range.FirstWholeStepAt(now)));
+        foreach (var call in edge)
+        {
+            var profile = profiles[call.Profile];
+            if (profile.IsCall)
+            {
+                bars[0].Count(profile, Ticks(call), call.Latency, 1);
+            }
+
+            // The groups of all time have every call already, even where the chart is drawn from a shorter range.
+            if (range.Steps is not null)
+            {
+                ref var group = ref CollectionsMarshal.GetValueRefOrAddDefault(groups, call.Profile, out _);
+                group ??= new CallTotals();
+                group.Count(profile, Ticks(call), call.Latency, 1);
+            }
+        }
+
+        var records = groups.Where(group => group.Value.Calls > 0).Select(group => (profiles[group.Key], group.Value)).ToList();
+        return Activity.Of(records, chart, bars, range.StartAt(now), first);
+    }
+
+    /// <summary>The range's calls in the step that it begins in. That step's stored totals also hold calls from before the range.</summary>
+    private async Task<List<CountChange>> ReadEdgeAsync(TimeRange range, DateTimeOffset now)
+    {
+        if (range.Steps is null)
+        {
+            return [];
+        }
+
+        return await host.Database.QueryAsync(
+            "SELECT profile, at, latency FROM calls WHERE org = $1 AND at >= $2 AND at < $3",
+            row => new CountChange(row.Number(0), row.Number(1), row.Number(2), Times: 1),
+            org,
+            new DateTimeOffset(range.StartAt(now), TimeSpan.Zero),
+            new DateTimeOffset(range.FirstWholeStepAt(now) * range.Step.Ticks, TimeSpan.Zero));
     }
 
     /// <summary>The totals by profile. Rows are added up as they are read, since there is one for each profile and step.</summary>
@@ -72,7 +105,7 @@ internal sealed class Totals(TeamHost host, string org)
         await host.Database.QueryAsync(
             "SELECT profile, totals FROM totals WHERE org = $1 AND span = $2 AND step >= $3 AND profile <> 0",
             AddRow,
-            org, range.Name, FirstStep(range, now));
+            org, range.Name, range.FirstWholeStepAt(now));
         return groups;
 
         CallTotals AddRow(IRow row)
@@ -87,8 +120,6 @@ internal sealed class Totals(TeamHost host, string org)
             return groups[profile];
         }
     }
-
-    private static long FirstStep(TimeRange range, DateTimeOffset now) => range.StartAt(now) / range.Step.Ticks;
 
     private static CallTotals Read(IRow row) => CallTotals.FromBytes(row.Bytes(1));
 
@@ -110,7 +141,7 @@ internal sealed class Totals(TeamHost host, string org)
         var profiles = await CallChanges.ProfilesAsync(sql, org, [.. counts.Select(count => count.Profile).Distinct()]);
         foreach (var range in TimeRange.Known)
         {
-            var start = FirstStep(range, host.Now);
+            var start = range.FirstWholeStepAt(host.Now);
             var steps = counts.ToLookup(count => Ticks(count) / range.Step.Ticks).Where(step => step.Key >= start).ToList();
             foreach (var step in steps)
             {
@@ -155,7 +186,7 @@ internal sealed class Totals(TeamHost host, string org)
         var sums = Array.ConvertAll(ids, id =>
         {
             var sum = stored.TryGetValue(id, out var bytes) ? CallTotals.FromBytes(bytes) : new CallTotals();
-            foreach (var count in id == AllProfiles ? counts : byProfile[id])
+            foreach (var count in id == AllProfiles ? counts.Where(count => profiles[count.Profile].IsCall) : byProfile[id])
             {
                 sum.Count(profiles[count.Profile], Ticks(count), count.Latency, (int)count.Times);
             }

@@ -40,7 +40,7 @@ internal sealed class DashboardRoutes(TeamHost host)
             .RequireScope(Scope.Read)
             .WithQuery(
                 "limit", "cursor", "tool", "server", "agent", "session", "rule", "decision", "outcome", "finding", "since", "until", "q",
-                "search", "observed", "payloads", "client", "conversation", "subagent", "project", "machine");
+                "search", "observed", "payloads", "client", "conversation", "subagent", "project", "machine", "kind", "stopped");
 
         routes.MapGet($"{Prefix}/events/{{id}}", handlers.CallAsync)
             .WithSummary("One call with its payloads, and whether its signatures hold")
@@ -88,7 +88,7 @@ internal sealed class DashboardRoutes(TeamHost host)
         routes.MapGet($"{Prefix}/export", handlers.ExportAsync)
             .WithSummary("A signed export, for 'estoppl audit --verify-export'")
             .RequireScope(Scope.Read)
-            .WithQuery("from", "to", "machine");
+            .WithQuery("from", "to", "machine", "dry_run");
 
         routes.MapGet($"{Prefix}/verification", DashboardHandlers.VerificationAsync)
             .WithSummary("The last check of the stored entries")

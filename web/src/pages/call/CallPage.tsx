@@ -12,6 +12,7 @@ import { MachineLink } from "../../parts/Whose";
 import { Text } from "../../text/Text";
 import { AnswerBar } from "../reviews/AnswerBar";
 import { CallsBefore, Causes, Findings, Verdict } from "./Context";
+import { LateStop } from "./LateStop";
 import { Arguments, Result } from "./Payloads";
 import { SourcePassage } from "./Question";
 import { Timeline } from "./Timeline";
@@ -51,10 +52,12 @@ function Whole({ call }: { call: CallDetail }) {
   return (
     <>
       <Heading title={title} aside={receipt}>
-        <Text value={call.agent_id} /> called <Text value={call.tool_server} /> <Ago time={call.timestamp} />
+        <Text value={call.agent_id} /> {call.kind === "notice" ? "was connected to" : "called"} <Text value={call.tool_server} />{" "}
+        <Ago time={call.timestamp} />
       </Heading>
       <div class="with-side">
         <div class="stack">
+          <LateStop call={call} />
           <Verdict call={call} />
           <SourcePassage call={call} />
           <Causes call={call} />

@@ -29,7 +29,7 @@ export function Verdict({ call }: Props) {
       )}
       {call.signatures_checked && !call.signatures_valid && (
         <Notice tone="bad" title="A signature of this call does not hold">
-          Its record was changed, or signed with another key. <a href="/verification">Check the whole ledger.</a>
+          Its record was changed, or signed with another key. <a href="/verification?check=now">Check the whole ledger.</a>
         </Notice>
       )}
       {decision !== "ALLOW" && (

@@ -6,72 +6,80 @@ import { useApi } from "../../api/useApi";
 import { useQuery } from "../../frame/router";
 import { useShortcuts } from "../../frame/shortcuts";
 import { CallTable } from "../../parts/CallTable";
-import { Heading } from "../../parts/Layout";
+import { Heading, Segments } from "../../parts/Layout";
 import { Empty, Loaded, NoCallsYet } from "../../parts/Messages";
 import { Pager } from "../../parts/Pager";
-import { counted, fullTime } from "../../text/format";
+import { counted } from "../../text/format";
 import { Filters } from "./Filters";
+import { SearchResults } from "./SearchResults";
+
+const kinds = { call: "Calls", notice: "Notices" };
 
 export function Calls() {
-  const [query] = useQuery();
+  const [{ q, search, ...filters }, change] = useQuery();
+  const words = (q ?? search ?? "").trim();
+  const kind = filters.kind ?? "call";
   const [paused, setPaused] = useState(false);
   useShortcuts({ p: () => setPaused(!paused) });
 
-  // A search of payloads reads thousands of calls, which is too much to repeat for each new one.
-  const canBeLive = !query.search && !query.cursor;
-  const answer = useApi<CallPage>(withQuery("/events", { ...query, payloads: "preview" }), canBeLive && !paused);
-  const toggle = (
-    <button class="button" title="Pause or resume (p)" onClick={() => setPaused(!paused)}>
-      <span class={`dot ${paused ? "" : "good"}`} /> {paused ? "Paused" : "Live"}
-      {paused ? <Play aria-label="Resume" /> : <Pause aria-label="Pause" />}
-    </button>
+  // A search reads thousands of calls, which is too much to repeat for each new one.
+  const canBeLive = !words && !filters.cursor;
+  const aside = (
+    <>
+      {canBeLive && (
+        <button class="button" title="Pause or resume (p)" onClick={() => setPaused(!paused)}>
+          <span class={`dot ${paused ? "" : "good"}`} /> {paused ? "Paused" : "Live"}
+          {paused ? <Play aria-label="Resume" /> : <Pause aria-label="Pause" />}
+        </button>
+      )}
+      <Segments
+        label="Kind of record"
+        choices={kinds}
+        value={kind}
+        onChoose={(chosen) => change({ kind: chosen === "call" ? null : chosen, cursor: null })}
+      />
+    </>
   );
   return (
     <>
-      <Heading title="Calls" aside={canBeLive && toggle} />
+      <Heading title="Calls" aside={aside}>
+        {kind === "notice" &&
+          "What servers did apart from calls: withheld tools, flagged messages, connections and failed starts."}
+      </Heading>
       <Filters />
-      <Loaded answer={answer}>
-        {(page) => (
-          <div class="card">
-            {page.events.length > 0 ? <CallTable calls={page.events} /> : <NoMatch page={page} />}
-            <Pager
-              next={page.next_cursor}
-              note={page.searched_to ? `Searched back to ${fullTime(page.searched_to)}` : counted(page.events.length, "call")}
-            />
-          </div>
-        )}
-      </Loaded>
+      {words ? <SearchResults words={words} filters={filters} /> : <List filters={filters} live={canBeLive && !paused} />}
     </>
   );
 }
 
-function NoMatch({ page }: { page: CallPage }) {
-  const [query, change] = useQuery();
-  if (Object.keys(query).length === 0) return <NoCallsYet />;
-  if (page.searched_to) {
-    return (
-      <Empty icon={SearchX} title="No match so far">
-        <p>Arguments and results are searched a stretch at a time. Filters make each stretch reach further back.</p>
-        <button class="button primary" onClick={() => change({ cursor: page.next_cursor })}>
-          Search older calls
-        </button>
-      </Empty>
-    );
-  }
+interface Props {
+  filters: Partial<Record<string, string>>;
+}
 
+function List({ filters, live }: Props & { live: boolean }) {
+  const answer = useApi<CallPage>(withQuery("/events", { ...filters, payloads: "preview" }), live);
+  const noun = filters.kind === "notice" ? "notice" : "call";
   return (
-    <Empty icon={SearchX} title="No calls match">
-      <p>{query.q ? "No tool, server, agent or rule has this in its name." : "Loosen a filter, or clear them all."}</p>
-      <div class="actions">
-        {query.q && (
-          <button class="button primary" onClick={() => change({ search: query.q, q: null })}>
-            Search arguments and results
-          </button>
-        )}
-        <a class="button" href="/calls">
-          Show all calls
-        </a>
-      </div>
+    <Loaded answer={answer}>
+      {(page) => (
+        <div class="card">
+          {page.events.length > 0 ? <CallTable calls={page.events} /> : <NoMatch filters={filters} noun={noun} />}
+          <Pager next={page.next_cursor} note={counted(page.events.length, noun)} />
+        </div>
+      )}
+    </Loaded>
+  );
+}
+
+function NoMatch({ filters, noun }: Props & { noun: string }) {
+  if (Object.keys(filters).length === 0) return <NoCallsYet />;
+  const isFiltered = Object.keys(filters).some((name) => name !== "kind");
+  return (
+    <Empty icon={SearchX} title={isFiltered ? `No ${noun}s match` : `No ${noun}s yet`}>
+      {isFiltered && <p>Loosen a filter, or clear them all.</p>}
+      <a class="button" href="/calls">
+        Show all calls
+      </a>
     </Empty>
   );
 }

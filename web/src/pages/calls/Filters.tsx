@@ -7,14 +7,18 @@ import { useShortcuts } from "../../frame/shortcuts";
 import { guardName } from "../../parts/Badges";
 import { dayAndMinute, sentence } from "../../text/format";
 import { plain } from "../../text/Text";
+import { DateRange, dayOf } from "./DateRange";
 
 type Choice = [value: string, label: string];
 
 const typingPause = 180;
 
+const stopped = "stopped";
+
 const decisions: Choice[] = [
   ["ALLOW", "Allowed"],
   ["HUMAN_REQUIRED", "Held for review"],
+  [stopped, "Stopped: blocked or withheld"],
   ["BLOCK", "Blocked"],
 ];
 
@@ -42,11 +46,15 @@ export function Filters() {
   const [query, change] = useQuery();
   const { data } = useApi<FilterValues>("/filters");
   const since = query.since?.includes("-") ? labelled([query.since], (time) => `Since ${dayAndMinute(time)}`) : [];
+  const hasTag = (name: string) => name !== "until" || !dayOf(query.until, 1);
   return (
     <search class="filters">
-      <SearchBox />
+      <div class="search-row">
+        <SearchBox />
+        <DateRange />
+      </div>
       <div class="menus">
-        <Menu name="decision" title="Decision" choices={decisions} />
+        <DecisionMenu />
         <Menu name="outcome" title="Outcome" choices={labelled(data?.outcomes, sentence)} />
         <Menu name="server" title="Server" choices={labelled(data?.servers)} />
         <Menu name="tool" title="Tool" choices={labelled(data?.tools)} />
@@ -57,27 +65,47 @@ export function Filters() {
         <Menu name="since" title="Time" choices={[...ages, ...since]} />
         {Object.entries(tags).map(
           ([name, label]) =>
-            query[name] && (
+            query[name] &&
+            hasTag(name) && (
               <button key={name} class="button chosen" onClick={() => change({ [name]: null, cursor: null })}>
                 <span class="clip">{plain(label(query[name]))}</span> <X aria-label="Remove this filter" />
               </button>
             ),
         )}
-        {Object.keys(query).some((name) => name !== "cursor") && <a href="/calls">Clear</a>}
+        {Object.keys(query).some((name) => name !== "cursor" && name !== "kind") && <a href="/calls">Clear</a>}
       </div>
     </search>
   );
 }
 
-function Menu({ name, title, choices }: { name: string; title: string; choices: Choice[] }) {
+/** Being stopped is a filter of its own, since a call can be stopped after any decision. */
+function DecisionMenu() {
+  const [query, change] = useQuery();
+  const choose = (value: string) =>
+    change({ decision: value === stopped ? null : value, stopped: value === stopped ? "true" : null, cursor: null });
+  return (
+    <Select title="Decision" choices={decisions} value={query.stopped ? stopped : (query.decision ?? "")} onChoose={choose} />
+  );
+}
+
+interface MenuProps {
+  title: string;
+  choices: Choice[];
+}
+
+function Menu({ name, title, choices }: MenuProps & { name: string }) {
   const [{ [name]: value = "" }, change] = useQuery();
+  return <Select title={title} choices={choices} value={value} onChoose={(chosen) => change({ [name]: chosen, cursor: null })} />;
+}
+
+function Select({ title, choices, value, onChoose }: MenuProps & { value: string; onChoose: (value: string) => void }) {
   const all = value && !choices.some(([choice]) => choice === value) ? [...choices, ...labelled([value])] : choices;
   return (
     <select
       aria-label={title}
       class={value ? "chosen" : undefined}
       value={value}
-      onChange={(event) => change({ [name]: event.currentTarget.value, cursor: null })}
+      onChange={(event) => onChoose(event.currentTarget.value)}
     >
       <option value="">{value ? "All" : title}</option>
       {all.map(([choice, label]) => (
@@ -91,50 +119,36 @@ function Menu({ name, title, choices }: { name: string; title: string; choices: 
 
 function SearchBox() {
   const [query, change] = useQuery();
-  const searched = query.search ?? query.q ?? "";
+  const searched = query.q ?? query.search ?? "";
   const [typed, setTyped] = useState<string>();
-  const [wantsPayloads, setWantsPayloads] = useState(false);
-  const inPayloads = searched ? query.search !== undefined : wantsPayloads;
   const input = useRef<HTMLInputElement>(null);
   const timer = useRef<number>();
   useShortcuts({ "/": () => input.current?.select() });
   useEffect(() => () => clearTimeout(timer.current), []);
 
-  function search(text: string, payloads: boolean) {
-    clearTimeout(timer.current);
-    change({ q: payloads ? null : text, search: payloads ? text : null, cursor: null }, { replace: searched !== "" });
-    setWantsPayloads(payloads);
-    setTyped(undefined);
-  }
-
   function type(text: string) {
     setTyped(text);
     clearTimeout(timer.current);
-    timer.current = setTimeout(() => search(text, inPayloads), typingPause);
+    timer.current = setTimeout(() => {
+      change({ q: text, search: null, cursor: null }, { replace: searched !== "" });
+      setTyped(undefined);
+    }, typingPause);
   }
 
   return (
-    <div class="search-row">
-      <div class="search-box">
-        <Search aria-hidden />
-        <input
-          ref={input}
-          type="text"
-          role="searchbox"
-          aria-label="Search calls"
-          placeholder={
-            inPayloads ? "Search arguments, results and names" : "Search tools, servers, agents and rules, or paste an id"
-          }
-          spellcheck={false}
-          value={typed ?? searched}
-          onInput={(event) => type(event.currentTarget.value)}
-        />
-        <kbd aria-hidden>/</kbd>
-      </div>
-      <label class="check">
-        <input type="checkbox" checked={inPayloads} onChange={() => search(typed ?? searched, !inPayloads)} />
-        In arguments and results
-      </label>
+    <div class="search-box">
+      <Search aria-hidden />
+      <input
+        ref={input}
+        type="text"
+        role="searchbox"
+        aria-label="Search calls"
+        placeholder="Search names, arguments and results, or paste an id"
+        spellcheck={false}
+        value={typed ?? searched}
+        onInput={(event) => type(event.currentTarget.value)}
+      />
+      <kbd aria-hidden>/</kbd>
     </div>
   );
 }

@@ -145,7 +145,7 @@ function Agents() {
           agents.length === 0 ? (
             <p class="note">No agent made a call in this range.</p>
           ) : (
-            <Table label="Agents" heads={["Agent", "Calls", "Blocked", "Held", "Findings", "Last call"]}>
+            <Table label="Agents" heads={["Agent", "Calls", "Stopped", "Held", "Findings", "Last call"]}>
               {agents.map((agent) => (
                 <tr key={agent.agent_id}>
                   <td class="free">
@@ -154,7 +154,7 @@ function Agents() {
                     </a>
                   </td>
                   <td>{count(agent.total_events)}</td>
-                  <td>{count(agent.blocked)}</td>
+                  <td>{count(agent.stopped)}</td>
                   <td>{count(agent.human_review)}</td>
                   <td>{count(agent.with_findings)}</td>
                   <td class="soft">{agent.last_event && <Ago time={agent.last_event} />}</td>
