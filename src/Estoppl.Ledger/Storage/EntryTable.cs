@@ -1,7 +1,7 @@
 namespace Estoppl.Ledger;
 
 /// <summary>The SQL of the <c>entries</c> table.</summary>
-internal sealed class EntryTable(Database database) : IStoredEntries
+internal sealed class EntryTable(Database database) : IStoredEntries, IEntryRows
 {
     private const string Select = "SELECT position, body, signature, seal, payload FROM entries ";
     private const string SelectWithoutPayload = "SELECT position, body, signature, seal, NULL FROM entries ";
@@ -18,6 +18,8 @@ internal sealed class EntryTable(Database database) : IStoredEntries
             .Bind(row.Entry.Position).Bind(row.Kind).Bind(row.Subject).BindText(row.Entry.Body).Bind(row.Entry.Signature)
             .BindBlob(row.Subtrees).Bind(row.Entry.Seal?.ToString()).BindText(row.Entry.Payload)
             .Run();
+
+    public void Insert(Entry entry, string kind, string subject, byte[] subtrees) => Insert(new EntryRow(entry, kind, subject, subtrees));
 
     public IEnumerable<Entry> EntriesAfter(long position, bool payloads) =>
         Query(payloads ? Select + After : SelectWithoutPayload + After, query => query.Bind(position));

@@ -6,10 +6,9 @@ namespace Estoppl.Ledger;
 /// <summary>The ledger while its write lock is held: what is read here cannot change before what is appended here commits.</summary>
 public sealed class LedgerTransaction
 {
-    private readonly Database database;
-    private readonly KeyRing? keys;
-    private readonly TimeProvider clock;
-    private readonly EntryTable entries;
+    // Null for a hosted ledger, whose server begins and commits each transaction.
+    private readonly LocalFile? file;
+    private readonly IEntryRows entries;
     private readonly TreeEdge tree;
     private SigningKey key;
 
@@ -27,14 +26,26 @@ public sealed class LedgerTransaction
     /// <param name="keys">Supplies the new key after a rotation. Without it, the given key signs, whoever signed before.</param>
     internal LedgerTransaction(Database database, SigningKey key, KeyRing? keys, TimeProvider clock)
     {
-        this.database = database;
-        this.keys = keys;
-        this.clock = clock;
+        file = new LocalFile(database, new EntryTable(database), keys, clock);
         UseKey(key);
-        entries = new EntryTable(database);
-        tree = new TreeEdge(entries.Subtree);
+        entries = file.Entries;
+        tree = new TreeEdge(file.Entries.Subtree);
         State = new StateTable(database);
-        Tallies = new TallyTable(database);
+        Tallies = new TallyTable(new SqliteTallyRows(database));
+    }
+
+    /// <summary>One transaction of a hosted ledger, which appends after the entries of the copy.</summary>
+    internal LedgerTransaction(
+        IEntryRows entries, IStateRows state, ITallyRows tallies, SigningKey key, LedgerCopy copy, DateTimeOffset now, int rollbacks)
+    {
+        UseKey(key);
+        this.entries = entries;
+        tree = copy.OpenEdge();
+        head = new Head(copy.Size, [], copy.HeadHash);
+        State = new StateTable(state);
+        Tallies = new TallyTable(tallies);
+        Now = now;
+        Rollbacks = rollbacks;
     }
 
     /// <summary>The time of this transaction, and of its entries.</summary>
@@ -50,7 +61,7 @@ public sealed class LedgerTransaction
     /// <summary>Whether another connection may have committed between this transaction and the one before.</summary>
     internal bool FollowsAnother { get; private set; }
 
-    internal EntryTable Entries => entries;
+    internal IEntryRows Entries => entries;
 
     /// <summary>
     /// A checkpoint of this size shows that the last commit is flushed. It is the position of that commit's newest entry, or of
@@ -61,18 +72,12 @@ public sealed class LedgerTransaction
     public void Append(EntryDraft draft)
     {
         var position = head.Position + 1;
-        var body = draft.Fields
-            .Set(EntryField.Format, Entry.CurrentFormat)
-            .Set(EntryField.PreviousHash, head.Hash)
-            .Set(EntryField.KeyId, key.Public.Id)
-            .Set(EntryField.SequenceNumber, position)
-            .Set(EntryField.Timestamp, Entry.FormatTime(Now))
-            .ToBytes();
+        var body = BodyOf(draft, position, head.Hash, key.Public, Now);
         var hash = Digest.Of(body);
         var entry = new Entry(position, body, key.SignHash(hash)) { Payload = draft.Payload };
         var subject = Entry.SubjectOf(
             draft.Kind, draft.EventId, draft.Fields.TextOf(EntryField.CallId), draft.Fields.TextOf(EntryField.PolicyHash));
-        entries.Insert(new EntryRow(entry, draft.Kind, subject, tree.Add(position, body)));
+        entries.Insert(entry, draft.Kind, subject, tree.Add(position, body));
         head = new Head(position, body, hash.ToString());
         if (draft.Kind == emptyQuery.Kind)
         {
@@ -84,7 +89,8 @@ public sealed class LedgerTransaction
     public List<Entry> SignedEntriesAbout(string subject) => [.. entries.EntriesAbout(subject, payloads: false).Where(IsGenuine)];
 
     /// <inheritdoc cref="EarlierSigners.HaveSigned"/>
-    public bool IsSignedInItsTime(Entry entry) => EarlierSigners.HaveSigned(entries, key.Public, entry);
+    public bool IsSignedInItsTime(Entry entry) =>
+        file is null ? IsGenuine(entry) : EarlierSigners.HaveSigned(file.Entries, key.Public, entry);
 
     /// <summary>Newest first, and read only as far as they are asked for. For any kind but calls and results.</summary>
     public IEnumerable<Entry> AllOfKind(string kind) => entries.NewestOfKind(kind);
@@ -114,6 +120,15 @@ public sealed class LedgerTransaction
     /// <inheritdoc cref="SigningKey.Fingerprint"/>
     public string Fingerprint(ReadOnlySpan<byte> data) => key.Fingerprint(data);
 
+    internal static byte[] BodyOf(EntryDraft draft, long position, string previousHash, VerifyingKey signer, DateTimeOffset now) =>
+        draft.Fields
+            .Set(EntryField.Format, Entry.CurrentFormat)
+            .Set(EntryField.PreviousHash, previousHash)
+            .Set(EntryField.KeyId, signer.Id)
+            .Set(EntryField.SequenceNumber, position)
+            .Set(EntryField.Timestamp, Entry.FormatTime(now))
+            .ToBytes();
+
     /// <summary>Both entries share a commit, so the newest entry is always signed by the key that must sign the next.</summary>
     internal void HandOver(SigningKey next, string? note)
     {
@@ -139,6 +154,8 @@ public sealed class LedgerTransaction
     /// <param name="before">Runs under the lock before the head is read, to create or migrate the tables.</param>
     internal void Run(Action<LedgerTransaction> work, Action? before = null)
     {
+        var local = file ?? throw new InvalidOperationException("A hosted ledger is committed by its server.");
+        var database = local.Database;
         using var noSuspend = DeferredSuspend.Enter();
         database.BeginWrite();
         try
@@ -148,10 +165,10 @@ public sealed class LedgerTransaction
             if (FollowsAnother)
             {
                 emptyQuery = default;
-                ReadHead();
+                ReadHead(local);
             }
 
-            Now = clock.GetUtcNow();
+            Now = local.Clock.GetUtcNow();
             var next = head.Position + 1;
             work(this);
             database.Commit();
@@ -178,13 +195,13 @@ public sealed class LedgerTransaction
 
     private bool IsGenuine(Entry entry) => entry.Number(EntryField.SequenceNumber) == entry.Position && entry.IsSignedBy(key.Public);
 
-    private void ReadHead()
+    private void ReadHead(LocalFile local)
     {
-        var stored = entries.Head ?? new Entry(0, [], "");
+        var stored = local.Entries.Head ?? new Entry(0, [], "");
         if (stored.Position > committed.Position)
         {
             // Someone else wrote, and may have rotated the key. A search of the bytes spares parsing them.
-            if (keys is not null && stored.Body.AsSpan().IndexOf(keyIdField) < 0)
+            if (local.Keys is { } keys && stored.Body.AsSpan().IndexOf(keyIdField) < 0)
             {
                 UseKey(keys.SignerOf(stored));
             }
@@ -197,11 +214,14 @@ public sealed class LedgerTransaction
         }
         else
         {
+            var path = local.Database.Path;
             throw new LedgerException(
-                $"Entries at the end of the ledger {database.Path} were removed or changed. {LedgerAdvice.AfterLoss(database.Path)}",
+                $"Entries at the end of the ledger {path} were removed or changed. {LedgerAdvice.AfterLoss(path)}",
                 suggestsTampering: true);
         }
     }
+
+    private sealed record LocalFile(Database Database, EntryTable Entries, KeyRing? Keys, TimeProvider Clock);
 
     private sealed record Head(long Position, byte[] Body, string Hash);
 }

@@ -9,43 +9,26 @@ public sealed class StateTable
     /// <summary>Starts the names of the rows that a proxy keeps for an open review.</summary>
     internal const string ReviewRows = "review:";
 
-    private readonly Database database;
+    private readonly IStateRows rows;
 
-    internal StateTable(Database database) => this.database = database;
+    internal StateTable(Database database) => rows = new SqliteStateRows(database);
 
-    public string? Get(string name)
-    {
-        using var query = database.Prepare("SELECT value FROM state WHERE name = ?").Bind(name);
-        return query.Step() ? query.Text(0) : null;
-    }
+    internal StateTable(IStateRows rows) => this.rows = rows;
 
-    public List<(string Name, string Value)> StartingWith(string prefix)
-    {
-        using var query = database.Prepare("SELECT name, value FROM state WHERE name >= ?1 AND name < ?1 || char(1114111) ORDER BY name")
-            .Bind(prefix);
-        var rows = new List<(string, string)>();
-        while (query.Step())
-        {
-            rows.Add((query.Text(0) ?? "", query.Text(1) ?? ""));
-        }
+    public string? Get(string name) => rows.Find(name);
 
-        return rows;
-    }
+    /// <summary>In the order of their names.</summary>
+    public List<(string Name, string Value)> StartingWith(string prefix) => rows.StartingWith(prefix);
 
-    public void Put(string name, string value) =>
-        database.Prepare("INSERT INTO state VALUES (?1, ?2) ON CONFLICT DO UPDATE SET value = ?2").Bind(name).Bind(value).Run();
+    public void Put(string name, string value) => rows.Put(name, value);
 
     /// <summary>As <see cref="Put"/>, and the row then counts as the newest for <see cref="KeepNewest"/>.</summary>
-    public void PutAsNewest(string name, string value) => database.Prepare("REPLACE INTO state VALUES (?, ?)").Bind(name).Bind(value).Run();
+    public void PutAsNewest(string name, string value) => rows.PutAsNewest(name, value);
 
     /// <summary>Deletes all but the newest rows whose names start with a prefix.</summary>
-    public void KeepNewest(string prefix, int count) =>
-        database.Prepare("""
-            DELETE FROM state WHERE rowid IN
-              (SELECT rowid FROM state WHERE name >= ?1 AND name < ?1 || char(1114111) ORDER BY rowid DESC LIMIT -1 OFFSET ?2)
-            """).Bind(prefix).Bind(count).Run();
+    public void KeepNewest(string prefix, int count) => rows.KeepNewest(prefix, count);
 
-    public void Delete(string name) => database.Prepare("DELETE FROM state WHERE name = ?").Bind(name).Run();
+    public void Delete(string name) => rows.Delete(name);
 
     internal void ForgetReviews()
     {

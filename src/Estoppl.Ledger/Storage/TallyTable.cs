@@ -8,9 +8,9 @@ public sealed class TallyTable
 {
     private const int Slices = 1000;
 
-    private readonly Database database;
+    private readonly ITallyRows rows;
 
-    internal TallyTable(Database database) => this.database = database;
+    internal TallyTable(ITallyRows rows) => this.rows = rows;
 
     public decimal Sum(string name, TimeSpan window, DateTimeOffset now)
     {
@@ -20,25 +20,19 @@ public sealed class TallyTable
             return 0;
         }
 
-        using var oldest = database.Prepare("SELECT before FROM tallies WHERE name = ? AND at >= ? ORDER BY at LIMIT 1")
-            .Bind(name).Bind(start);
-        return oldest.Step() ? total - Amount(oldest) : 0;
+        return rows.TotalBefore(name, start) is { } before ? total - before : 0;
     }
 
     public void Add(string name, decimal amount, TimeSpan window, DateTimeOffset now)
     {
         var (start, slice) = Bounds(window, now);
-        database.Prepare("DELETE FROM tallies WHERE name = ? AND at < ?").Bind(name).Bind(start).Run();
+        rows.DeleteBefore(name, start);
         var total = Newest(name, slice) ?? 0;
-        database.Prepare("INSERT INTO tallies VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET after = ?4")
-            .Bind(name).Bind(slice).Bind(total.ToString()).Bind((total + amount).ToString())
-            .Run();
+        rows.Put(name, slice, total, total + amount);
     }
 
     /// <summary>Drops what is older than a moment from the tallies whose names start with a prefix.</summary>
-    public void Forget(string prefix, DateTimeOffset before) =>
-        database.Prepare("DELETE FROM tallies WHERE name >= ?1 AND name < ?1 || char(1114111) AND at < ?2")
-            .Bind(prefix).Bind(before.ToUnixTimeMilliseconds()).Run();
+    public void Forget(string prefix, DateTimeOffset before) => rows.DeleteAllBefore(prefix, before.ToUnixTimeMilliseconds());
 
     /// <summary>A row is dated by the end of its slice, so an amount never leaves the window early.</summary>
     public static (long Start, long Slice) Bounds(TimeSpan window, DateTimeOffset now)
@@ -49,37 +43,19 @@ public sealed class TallyTable
         return (time - length + 1, ((time / sliceLength) + 1) * sliceLength);
     }
 
-    private decimal Amount(Statement row)
-    {
-        if (!decimal.TryParse(row.Span(0), out var amount))
-        {
-            throw new LedgerException($"A rate or budget count in {database.Path} is damaged. Delete the rows of its table 'tallies'.");
-        }
-
-        return amount;
-    }
-
     private decimal? Newest(string name, long slice)
     {
-        long at;
-        decimal total;
-        using (var newest = database.Prepare("SELECT after, at FROM tallies WHERE name = ? ORDER BY at DESC LIMIT 1").Bind(name))
+        if (rows.Newest(name) is not { } newest)
         {
-            if (!newest.Step())
-            {
-                return null;
-            }
-
-            total = Amount(newest);
-            at = newest.Number(1);
+            return null;
         }
 
-        if (at > slice)
+        if (newest.At > slice)
         {
             // The clock was set back. Move the rows back too, or they would count until the clock has caught up.
-            database.Prepare("UPDATE OR REPLACE tallies SET at = at - ? WHERE name = ?").Bind(at - slice).Bind(name).Run();
+            rows.MoveBack(name, newest.At - slice);
         }
 
-        return total;
+        return newest.After;
     }
 }

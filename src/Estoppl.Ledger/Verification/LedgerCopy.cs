@@ -107,9 +107,7 @@ public sealed class LedgerCopy
         var position = Size;
         var head = HeadHash;
         var subtrees = new byte[entries.Count][];
-
-        // The edge has one root for each set bit of the size, so the set bits of a subtree's end give its place in the edge.
-        var tree = new TreeEdge((end, _) => new Digest(Edge.AsSpan((BitOperations.PopCount((ulong)end) - 1) * Digest.Size)));
+        var tree = OpenEdge();
         foreach (var (index, entry) in entries.Index())
         {
             position++;
@@ -145,6 +143,9 @@ public sealed class LedgerCopy
 
         return (new LedgerCopy(keys, position, head, tree.Roots(position)), subtrees);
     }
+
+    // The edge has one root for each set bit of the size, so the set bits of a subtree's end give its place in the edge.
+    internal TreeEdge OpenEdge() => new((end, _) => new Digest(Edge.AsSpan((BitOperations.PopCount((ulong)end) - 1) * Digest.Size)));
 
     private static KeyHistory Checked(IEnumerable<Entry> keys)
     {

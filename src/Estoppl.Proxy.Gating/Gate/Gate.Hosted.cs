@@ -20,7 +20,7 @@ public sealed partial class Gate
     public bool TryAppend(EntryDraft draft) => recorder.TryWrite(transaction => transaction.Append(draft)) is null;
 
     /// <summary>Without its payloads.</summary>
-    public CallRecord? FindCall(string eventId) => recorder.TryRead(reader => reader.FindCall(eventId, payloads: false));
+    public CallRecord? FindCall(string eventId) => recorder.FindCall(eventId);
 
     /// <inheritdoc cref="LedgerWriter.Checkpoint"/>
     public Checkpoint Checkpoint() => recorder.Writer.Checkpoint();

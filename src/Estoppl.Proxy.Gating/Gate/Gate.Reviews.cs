@@ -8,10 +8,14 @@ public sealed partial class Gate
 {
     private static readonly TimeSpan ReviewPoll = TimeSpan.FromMilliseconds(25);
 
+    /// <summary>Each look at a hosted ledger is a query of the team's database.</summary>
+    private static readonly TimeSpan HostedReviewPoll = TimeSpan.FromMilliseconds(200);
+
     private int waitingCalls;
 
     // A server can hold thousands of calls, whose polling would slow all others.
-    private TimeSpan PollPause => ReviewPoll * Math.Clamp(Volatile.Read(ref waitingCalls) / 32, 1, 20);
+    private TimeSpan PollPause =>
+        (options.HostedLedger is null ? ReviewPoll : HostedReviewPoll) * Math.Clamp(Volatile.Read(ref waitingCalls) / 32, 1, 20);
 
     /// <summary>
     /// Waits for the review of a held call, for at most the configured hold. The answer is final, or is
@@ -24,7 +28,7 @@ public sealed partial class Gate
         while (held.Review is { } review && !hold.IsCancellationRequested && !stop.IsCancellationRequested)
         {
             // Reading takes no lock, so a waiting call costs other proxies nothing until its review moves.
-            var entries = recorder.TryRead(reader => ProgressOf(reader, review, held.RuleId)) ?? 0;
+            var entries = ProgressOf(review, held.RuleId) ?? 0;
             if (entries == seenEntries && Clock.GetUtcNow() < review.ExpiresAt)
             {
                 Interlocked.Increment(ref waitingCalls);
@@ -64,6 +68,17 @@ public sealed partial class Gate
     }
 
     /// <summary>A number that grows with each entry that could move the review, a standing answer to another call included.</summary>
+    private long? ProgressOf(ReviewTicket review, RuleId rule)
+    {
+        if (options.HostedLedger is not null)
+        {
+            // A team server takes no standing answers.
+            return recorder.FindCall(review.CallId)?.Later.Count;
+        }
+
+        return recorder.TryRead(reader => ProgressOf(reader, review, rule));
+    }
+
     private static long? ProgressOf(LedgerReader reader, ReviewTicket review, RuleId rule)
     {
         var newestAnswer = rule.Kind == RuleKind.Protection ? reader.NewestOfKind(EntryKind.StandingAnswer).FirstOrDefault() : null;

@@ -35,7 +35,10 @@ public sealed partial class Gate : IDisposable
         HookedCalls = new HookedCalls(recorder);
 
         // The ledger opens while the server starts, so neither waits for the other.
-        new Thread(OpenAndWatch) { IsBackground = true, Name = "Policy watcher" }.Start();
+        if (this.options.HostedLedger is null)
+        {
+            new Thread(OpenAndWatch) { IsBackground = true, Name = "Policy watcher" }.Start();
+        }
     }
 
     /// <summary>The config in force.</summary>

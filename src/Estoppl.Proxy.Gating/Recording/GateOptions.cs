@@ -1,3 +1,5 @@
+using Estoppl.Ledger;
+
 namespace Estoppl.Proxy;
 
 public sealed record GateOptions
@@ -18,4 +20,7 @@ public sealed record GateOptions
 
     /// <summary>Record results some milliseconds after their delivery, unless durability is full. Disposing waits for them.</summary>
     public bool RecordResultsLater { get; init; }
+
+    /// <summary>For a Gate in the team server. It is used in place of the files that the config names.</summary>
+    public IHostedLedger? HostedLedger { get; init; }
 }

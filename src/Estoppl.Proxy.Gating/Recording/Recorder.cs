@@ -33,7 +33,7 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
     public bool IsAlone => writer?.IsAlone == true;
 
     /// <summary>Commits the backlog and then the work, or returns why it could not.</summary>
-    public string? TryWrite(Action<LedgerTransaction> work) => CatchUp() ?? Attempt(() => Writer.Write(work));
+    public string? TryWrite(Action<LedgerTransaction> work) => CatchUp() ?? Attempt(() => Write(work));
 
     /// <summary>Makes sure that the ledger holds a policy's text, for an entry that is written outside a call's transaction.</summary>
     public void RecordPolicy(ActivePolicy policy)
@@ -82,6 +82,19 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
         }
     }
 
+    /// <summary>Without its payloads. Null also when the ledger cannot be read.</summary>
+    public CallRecord? FindCall(string eventId)
+    {
+        if (options.HostedLedger is not { } hosted)
+        {
+            return TryRead(reader => reader.FindCall(eventId, payloads: false));
+        }
+
+        CallRecord? call = null;
+        Attempt(() => call = hosted.FindCall(eventId));
+        return call;
+    }
+
     public void OpenEarly() => Attempt(() => Open());
 
     public void Dispose()
@@ -110,6 +123,18 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
     }
 
     private static bool IsStorageFailure(Exception failure) => failure is LedgerException or IOException or UnauthorizedAccessException;
+
+    private void Write(Action<LedgerTransaction> work)
+    {
+        if (options.HostedLedger is { } hosted)
+        {
+            hosted.Write(work);
+        }
+        else
+        {
+            Writer.Write(work);
+        }
+    }
 
     private void Append(LedgerTransaction transaction, FinishedEntry[] entries)
     {
@@ -194,7 +219,7 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
     {
         try
         {
-            return Attempt(() => Writer.Write(work));
+            return Attempt(() => Write(work));
         }
         catch (Exception fault)
         {
@@ -236,6 +261,11 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
 
     private LedgerWriter Open()
     {
+        if (options.HostedLedger is not null)
+        {
+            throw new LedgerException("The ledger is in the team server's database, and has no files.");
+        }
+
         lock (opening)
         {
             if (writer is null && isDisposed)

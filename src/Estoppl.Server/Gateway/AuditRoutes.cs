@@ -103,7 +103,6 @@ internal sealed class AuditRoutes(TeamHost host)
             ReadEntry,
             request.Org, query.Text("agent_key") ?? "", action ?? "", since, until, limit, offset);
 
-        await host.Gates[request.Org].Copier.CopyAsync();
         var rows = await CallRow.FindAsync(host.Database, request.Org, [.. entries.Select(entry => entry.EventId)]);
         var loaded = await CallRow.LoadAsync(host.Database, rows, payloads: true);
         var calls = loaded.ToDictionary(each => each.Row.EventId, each => each.Call);

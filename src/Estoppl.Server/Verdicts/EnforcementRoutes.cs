@@ -9,11 +9,6 @@ namespace Estoppl.Server.Verdicts;
 /// <summary>What callers say they did with their verdicts.</summary>
 internal sealed class EnforcementRoutes(TeamHost host)
 {
-    /// <summary>Another replica may be this far behind with its copy.</summary>
-    private static readonly TimeSpan MaxReplicaLag = TimeSpan.FromSeconds(3);
-
-    private static readonly TimeSpan ReplicaPoll = TimeSpan.FromMilliseconds(100);
-
     public void Map(RouteGroupBuilder routes)
     {
         routes.MapPost("/tenants/{org}/verdict-confirmations", ConfirmAsync)
@@ -28,28 +23,13 @@ internal sealed class EnforcementRoutes(TeamHost host)
             .WithQuery("since", "until");
     }
 
-    /// <summary>Whether entries that another replica has not copied yet could change the answer.</summary>
-    private static bool MayBeIncomplete(CallRecord? call, string id, bool executed)
-    {
-        if (call is null)
-        {
-            // Every id that a Gate gives is a version 7 UUID.
-            return Guid.TryParse(id, out var guid) && guid.Version == 7;
-        }
-
-        // The call's approval may still be on its way.
-        return call.Decision == PolicyDecision.HumanRequired && Enforcement.After(call, executed) == Enforcement.Contradicted;
-    }
-
     private async Task<ConfirmationReply> ConfirmAsync(TeamRequest request)
     {
         var body = await request.ReadJsonAsync();
         var id = body.RequiredName("auditEventId", CallRow.MaxIdLength);
         var executed = body.Flag("executed") ?? throw body.Bad("executed", "is missing");
         var tenant = host.Gates[request.Org];
-
-        // Usually this replica gave the verdict, so its own ledger has the call and nothing waits for the database.
-        var call = tenant.Gate.FindCall(id) ?? await FindElsewhereAsync(request, id, executed);
+        var call = await tenant.Ledger.FindCallAsync(id);
         if (call is null || Enforcement.Of(call) is not { } statusBefore)
         {
             throw new ApiException(404, "No verdict has this 'auditEventId'.") { Field = "auditEventId" };
@@ -72,26 +52,11 @@ internal sealed class EnforcementRoutes(TeamHost host)
         return new ConfirmationReply(id, executed, statusBefore == Enforcement.Contradicted ? statusBefore : status);
     }
 
-    private async Task<CallRecord?> FindElsewhereAsync(TeamRequest request, string id, bool executed)
-    {
-        for (var waited = TimeSpan.Zero; ; waited += ReplicaPoll)
-        {
-            var call = (await new CallFinder(host, request.Org).FindAsync(id))?.Call;
-            if (!MayBeIncomplete(call, id, executed) || !host.Database.IsShared || waited >= MaxReplicaLag)
-            {
-                return call;
-            }
-
-            await Task.Delay(ReplicaPoll, request.Aborted);
-        }
-    }
-
     private async Task<EnforcementReply> ReportAsync(TeamRequest request)
     {
         const string InRange = "v.org = $1 AND v.at >= $2 AND v.at < $3";
         var since = request.Query.Time("since") ?? DateTimeOffset.UnixEpoch;
         var until = request.Query.Time("until", endOfDay: true) ?? DateTimeOffset.MaxValue;
-        await host.Gates[request.Org].Copier.CopyAsync();
         var rows = await host.Database.QueryAsync(
             $"SELECT enforcement, count(*) FROM verdicts v WHERE {InRange} GROUP BY enforcement",
             row => (row.Text(0), row.Number(1)),

@@ -41,7 +41,7 @@ internal sealed record StoredSettings(long Version, string Verdicts, string Gate
                 await request.RecordAsync(sql, action, Notice.Visible(shown, 500));
                 var draft = new EntryDraft(EntryKind.Settings).WithPayload(Encoding.UTF8.GetBytes(shown), EntryField.InputHash);
                 draft.Fields.Set(EntryField.AuthorizedBy, request.Principal.Name).Set(EntryField.Note, action);
-                tenant.Append(draft);
+                await tenant.Ledger.AppendAsync(sql, draft);
             });
             return await tenant.RefreshAsync();
         });

@@ -12,7 +12,7 @@ namespace Estoppl.Server.Verdicts;
 internal sealed record TenantSettings(
     (long Settings, long Policy) Version, VerdictSettings Verdicts, GatewaySettings Gateway, TeamPolicy Team);
 
-/// <summary>An organisation's Gate in the server. It is the same class as in a proxy, with a ledger and a key of its own.</summary>
+/// <summary>An organisation's Gate in the server. It is the same class as in a proxy, over a ledger in the database.</summary>
 internal sealed partial class TenantGate : IDisposable
 {
     public const string Unidentified = "unidentified";
@@ -22,24 +22,31 @@ internal sealed partial class TenantGate : IDisposable
     private readonly SemaphoreSlim loadLock = new(1);
     private TenantSettings? settings;
 
-    public TenantGate(TeamHost host, string org, string folder)
+    public TenantGate(TeamHost host, string org)
     {
         this.host = host;
         this.org = org;
-        ConfigPath = Path.Combine(folder, ConfigFile.Name);
+        ConfigPath = Path.Combine(GateFolder.ParentIn(host.Options.DataFolder), org, ConfigFile.Name);
         var config = ConfigFile.Parse("", ConfigPath);
-        Gate = new Gate(config, new GateOptions { WatchConfig = false, Announces = false, Clock = host.Options.Clock, Notice = Log });
-        Copier = new LedgerCopier(host, org, Gate);
+        Ledger = new HostedLedger(host, org);
+        Gate = new Gate(config, new GateOptions
+        {
+            WatchConfig = false,
+            Announces = false,
+            Clock = host.Options.Clock,
+            Notice = Log,
+            HostedLedger = Ledger,
+        });
     }
 
     public Gate Gate { get; }
 
-    public LedgerCopier Copier { get; }
+    public HostedLedger Ledger { get; }
 
     /// <summary>Fingerprints of the chat messages that the Gate has been told of.</summary>
     public BoundedMap<string, string> ToldMessages { get; } = new(4096);
 
-    /// <summary>The ledger's paths are relative to this. There is no such file: the config comes from the database.</summary>
+    /// <summary>A config's paths are relative to this. There is no such file: the config comes from the database.</summary>
     public string ConfigPath { get; }
 
     /// <summary>Puts the newest settings and policy in force. Every request asks, so a change holds on all replicas at once.</summary>
@@ -75,16 +82,11 @@ internal sealed partial class TenantGate : IDisposable
     /// <summary>When this returns a held call, the team's reviewers can see it.</summary>
     public async Task<Admission> AdmitAsync(GateCall call)
     {
-        await Copier.FetchAnswersAsync();
+        await Ledger.RecordAnswersAsync();
         var admission = Gate.Admit(call);
         if (admission.EventId.Length == 0)
         {
             throw new ApiException(503, "The call could not be decided and recorded, so it must not run. The server's log says why.");
-        }
-
-        if (admission.Verdict == Verdict.Review)
-        {
-            await Copier.CopyAsync();
         }
 
         return admission;
@@ -108,7 +110,6 @@ internal sealed partial class TenantGate : IDisposable
     public void Dispose()
     {
         Gate.Dispose();
-        Copier.Dispose();
         loadLock.Dispose();
     }
 

@@ -26,6 +26,18 @@ internal static class VerdictModule
               enforcement TEXT NOT NULL DEFAULT 'unknown');
             CREATE INDEX verdicts_by_time ON verdicts (org, at);
             """,
+            """
+            CREATE TABLE gates (org TEXT PRIMARY KEY, machine BIGINT NOT NULL, seed BYTEA NOT NULL, used_at BIGINT NOT NULL);
+            CREATE TABLE gates_taken_over (machine BIGINT PRIMARY KEY);
+            CREATE TABLE gate_entries (entry BIGINT PRIMARY KEY, kind TEXT NOT NULL);
+            CREATE INDEX gate_entries_by_kind ON gate_entries (kind, entry);
+            CREATE TABLE gate_state (
+              org TEXT NOT NULL, key BYTEA NOT NULL, written_at BIGINT NOT NULL, name BYTEA NOT NULL, value BYTEA, PRIMARY KEY (org, key));
+            CREATE TABLE gate_tallies (
+              org TEXT NOT NULL, key BYTEA NOT NULL, at BIGINT NOT NULL, total_before TEXT NOT NULL, total_after TEXT NOT NULL,
+              PRIMARY KEY (org, key, at));
+            CREATE TABLE gate_reviews (org TEXT NOT NULL, event_id TEXT NOT NULL, PRIMARY KEY (org, event_id));
+            """,
         ],
     };
 
@@ -38,7 +50,7 @@ internal static class VerdictModule
         agents.Map(routes);
         new VerdictSettingsRoutes(host).Map(routes);
 
-        host.Every(TimeSpan.FromMilliseconds(500), "Copying the server's own ledgers", _ => host.Gates.StartCopiesAsync());
+        host.Every(TimeSpan.FromMilliseconds(500), "Recording the answers to held verdicts", _ => host.Gates.RecordAnswersAsync());
         host.Every(TimeSpan.FromHours(1), "Forgetting faded risk scores", _ => agents.ForgetFadedAsync());
     }
 }

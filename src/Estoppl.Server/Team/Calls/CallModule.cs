@@ -98,8 +98,7 @@ internal static class CallModule
 
     private static Task ReindexAsync(TeamHost host, string org, long machine, string[] ids) => host.Database.WriteAsync(async sql =>
     {
-        // This takes the machine's lock.
-        await sql.ExecuteAsync("UPDATE machines SET revision = revision + 1 WHERE id = $1", machine);
+        await Machine.LockAsync(sql, machine);
         var changes = new CallChanges(org, host.Now);
         var rows = await CallRow.FindAsync(sql, org, ids);
         foreach (var (row, call) in await CallRow.LoadAsync(sql, rows, payloads: false))

@@ -11,9 +11,6 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
     private const string IsOpen = " AND status = 'pending' AND expires_at > $2";
     private const long AnyMachine = -1;
 
-    private static readonly TimeSpan MaxReplicaLag = TimeSpan.FromSeconds(3);
-    private static readonly TimeSpan ReplicaPoll = TimeSpan.FromMilliseconds(50);
-
     private readonly string org = principal.OrgId;
     private readonly TeamDatabase database = host.Database;
     private readonly CallFinder calls = new(host, principal.OrgId);
@@ -59,7 +56,6 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
 
     public async Task<CallDetail?> FindCallAsync(string eventId, CancellationToken cancellation)
     {
-        await AwaitOtherReplicasAsync(eventId, cancellation);
         var stored = await calls.FindAsync(eventId);
         var review = await ReviewRow.FindAsync(database, org, eventId);
         if ((review?.Over(stored?.Call) ?? stored?.Call) is not { } call)
@@ -123,7 +119,6 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
 
     public async Task WriteReceiptAsync(string eventId, Stream output, CancellationToken cancellation)
     {
-        await AwaitOtherReplicasAsync(eventId, cancellation);
         if (await CallRow.FindAsync(database, org, [eventId]) is not [var row])
         {
             throw DashboardException.NoSuchCall();
@@ -173,20 +168,6 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
             cancellation.ThrowIfCancellationRequested();
             var entries = new CopiedEntries(database, machine);
             return entries.Bounds(range) is var (first, last) ? [(entries.Ledger, first, last)] : [];
-        }
-    }
-
-    // Another replica may have given the verdict, and not yet have copied it to the database.
-    private async Task AwaitOtherReplicasAsync(string eventId, CancellationToken cancellation)
-    {
-        for (var waited = TimeSpan.Zero; database.IsShared && waited < MaxReplicaLag; waited += ReplicaPoll)
-        {
-            if (!CallIds.IsYoung(eventId, host.Now, MaxReplicaLag) || await CallRow.FindAsync(database, org, [eventId]) is [_])
-            {
-                return;
-            }
-
-            await Task.Delay(ReplicaPoll, cancellation);
         }
     }
 

@@ -69,7 +69,7 @@ public sealed class TeamServer : IAsyncDisposable
         await app.StopAsync();
         await app.DisposeAsync();
         await jobs;
-        await Host.Gates.DisposeAsync();
+        Host.Gates.Dispose();
         await Host.Database.DisposeAsync();
         Host.Dispose();
         stop.Dispose();
@@ -83,7 +83,15 @@ public sealed class TeamServer : IAsyncDisposable
         var server = new TeamServer(host, certificate, modules);
         try
         {
+            // For the links in the notices of reviews that a takeover opens.
+            host.PublicUrl = options.PublicUrl?.AbsoluteUri.TrimEnd('/') ?? $"{(certificate is null ? "http" : "https")}://{options.Listen}";
+            await Verdicts.GateTakeover.RunAllAsync(host, options.DataFolder);
             await server.app.StartAsync();
+        }
+        catch (ServeException)
+        {
+            await server.DisposeAsync();
+            throw;
         }
         catch (Exception failure) when (failure is IOException or SocketException)
         {

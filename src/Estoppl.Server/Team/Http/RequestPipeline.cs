@@ -37,11 +37,6 @@ internal sealed partial class RequestPipeline(TeamHost host)
 
             var requester = request.Requester;
             Requester.Current = requester;
-            if (route.ReadsLedgers)
-            {
-                await host.Gates.CatchUpAsync(request.Org);
-            }
-
             await host.Capacity.Threads.RunAsync(requester, () => handler(http));
         }
         catch (Exception) when (http.RequestAborted.IsCancellationRequested)

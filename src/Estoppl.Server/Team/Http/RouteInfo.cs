@@ -51,12 +51,6 @@ internal sealed class RouteInfo
 
     public DeclaredRefusal[] Refusals { get; }
 
-    /// <summary>
-    /// Whether it must see every verdict that was given before the request came. Routes for readers must; those that workstations
-    /// poll need not.
-    /// </summary>
-    public bool ReadsLedgers => Scopes is [Scope.Read] or [Scope.Verify];
-
     public static void AddTo(RouteEndpointBuilder endpoint, string heading, ErrorFormat errors)
     {
         var route = new RouteInfo(endpoint, heading, errors);

@@ -21,15 +21,17 @@ internal sealed class CopiedEntries(Sql sql, Machine machine) : IStoredEntries
         }
     }
 
+    public IEnumerable<Entry> EntriesAbout(string subject, bool payloads) => Wait(EntriesAboutAsync(subject, payloads));
+
     /// <param name="subject">A call's id, or a policy's hash.</param>
-    public IEnumerable<Entry> EntriesAbout(string subject, bool payloads)
+    public async Task<List<Entry>> EntriesAboutAsync(string subject, bool payloads)
     {
-        if (Wait(CallRow.FindAsync(sql, machine.Org, [subject])) is [var row] && row.Machine == machine.Id)
+        if (await CallRow.FindAsync(sql, machine.Org, [subject]) is [var row] && row.Machine == machine.Id)
         {
-            return Wait(EntryRows.FindAsync(sql, row.EntryIds, payloads)).Values.OrderBy(entry => entry.Position);
+            return [.. (await EntryRows.FindAsync(sql, row.EntryIds, payloads)).Values.OrderBy(entry => entry.Position)];
         }
 
-        return Wait(EntryRows.LabelledAsync(sql, machine.Id, EntryRows.PolicyLabel(subject)));
+        return await EntryRows.LabelledAsync(sql, machine.Id, EntryRows.PolicyLabel(subject));
     }
 
     public IEnumerable<Entry> Erasures() => Wait(EntryRows.LabelledAsync(sql, machine.Id, EntryKind.Erasure));

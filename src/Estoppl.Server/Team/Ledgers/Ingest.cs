@@ -44,6 +44,14 @@ internal sealed class Ingest(TeamHost host)
         }
     }
 
+    /// <summary>Stores the next entries of a ledger that this server writes. The transaction holds the machine's lock.</summary>
+    public async Task StoreOwnAsync(Transaction sql, Machine machine, LedgerCopy copy, List<Entry> entries, Checkpoint checkpoint)
+    {
+        var (next, subtrees) = Extend(machine, copy, entries, checkpoint);
+        await SaveAsync(sql, next, entries, EntryRows.ColumnsOf(machine.Id, entries, subtrees), new NewCalls(machine, entries, host.Now));
+        host.Metrics.Count("estoppl_entries_stored_total", entries.Count);
+    }
+
     /// <summary>Checks that events of 0.26 link up and, once their key is known, that it signed them. Returns the new head.</summary>
     public static string CheckLegacy(IEnumerable<Entry> entries, string head, VerifyingKey? key)
     {
@@ -72,11 +80,16 @@ internal sealed class Ingest(TeamHost host)
             return false;
         }
 
+        await SaveAsync(sql, next, fresh, columns, calls);
+        return true;
+    }
+
+    private async Task SaveAsync(Transaction sql, Machine next, List<Entry> fresh, Array[] columns, NewCalls calls)
+    {
         await EntryRows.InsertAsync(sql, columns);
         await calls.SaveAsync(sql);
         await ReviewRow.CloseAnsweredAsync(sql, next, fresh);
         await next.SaveAsync(sql, host.Now);
-        return true;
     }
 
     private async Task<(Machine Next, byte[]?[] Subtrees)> CheckAsync(

@@ -97,6 +97,10 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
     public async Task<bool> TryLockAsync(Transaction sql) =>
         await sql.ExecuteAsync("UPDATE machines SET revision = revision + 1 WHERE id = $1 AND revision = $2", Id, Revision) > 0;
 
+    /// <summary>As <see cref="TryLockAsync"/>, for a machine that is read afterwards.</summary>
+    public static Task LockAsync(Transaction sql, long id) =>
+        sql.ExecuteAsync("UPDATE machines SET revision = revision + 1 WHERE id = $1", id);
+
     public Task SaveAsync(Transaction sql, DateTimeOffset now) => sql.ExecuteAsync(
         """
         UPDATE machines SET keys = $2, synced_at = CASE WHEN size < $3 THEN $9 ELSE synced_at END, size = $3, head = $4, edge = $5,

@@ -13,7 +13,10 @@ internal sealed class TeamReviews(TeamHost host)
         """;
 
     /// <summary>Opens the review and queues its notices, unless it is there already.</summary>
-    public Task<ReviewRow> OpenAsync(ReviewRow wanted) => host.Database.WriteAsync(async sql =>
+    public Task<ReviewRow> OpenAsync(ReviewRow wanted) => host.Database.WriteAsync(sql => OpenAsync(sql, wanted));
+
+    /// <summary>The same, in a transaction that is under way.</summary>
+    public async Task<ReviewRow> OpenAsync(Transaction sql, ReviewRow wanted)
     {
         await sql.LockAsync($"review {wanted.Org} {wanted.EventId}");
         var earlier = await ReviewRow.FindAsync(sql, wanted.Org, wanted.EventId);
@@ -33,7 +36,7 @@ internal sealed class TeamReviews(TeamHost host)
         await host.Outbox.QueueAsync(sql, review.Org, recipient => ReviewLinks.NoticeOf(host, review, owner, recipient));
         host.Metrics.Count("estoppl_reviews_total", labels: "status=\"opened\"");
         return review;
-    });
+    }
 
     /// <summary>When several answers come at once, exactly one is taken.</summary>
     public Task DecideAsync(ReviewRow review, ReviewAnswer answer, string channel) => host.Database.WriteAsync(async sql =>

@@ -88,6 +88,8 @@ internal sealed class PostgresDatabase : TeamDatabase
     {
         public NpgsqlConnection Connection => connection;
 
+        public override Sql Blocking => new BlockingSession(this);
+
         public override async Task<long> ExecuteAsync(string sql, params object?[] values)
         {
             await using var command = Command(sql, values);
@@ -128,7 +130,7 @@ internal sealed class PostgresDatabase : TeamDatabase
             await command.ExecuteNonQueryAsync();
         }
 
-        private NpgsqlCommand Command(string sql, object?[] values)
+        public NpgsqlCommand Command(string sql, object?[] values)
         {
             var command = new NpgsqlCommand(sql, connection);
             foreach (var value in values)
@@ -147,6 +149,29 @@ internal sealed class PostgresDatabase : TeamDatabase
             }
 
             return command;
+        }
+    }
+
+    private sealed class BlockingSession(Session session) : Sql
+    {
+        public override Task<long> ExecuteAsync(string sql, params object?[] values)
+        {
+            using var command = session.Command(sql, values);
+            return Task.FromResult<long>(command.ExecuteNonQuery());
+        }
+
+        public override Task<List<T>> QueryAsync<T>(string sql, Func<IRow, T> read, params object?[] values)
+        {
+            using var command = session.Command(sql, values);
+            using var reader = command.ExecuteReader();
+            var row = new Row(reader);
+            var rows = new List<T>();
+            while (reader.Read())
+            {
+                rows.Add(read(row));
+            }
+
+            return Task.FromResult(rows);
         }
     }
 

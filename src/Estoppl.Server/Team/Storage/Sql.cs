@@ -83,6 +83,9 @@ internal abstract class Sql
 /// <summary>The statements of one transaction.</summary>
 internal abstract class Transaction : Sql
 {
+    /// <summary>The same transaction for synchronous code: each statement's task is complete when it is returned.</summary>
+    public abstract Sql Blocking { get; }
+
     /// <summary>Keeps out every other transaction that asks for this name, on any replica, until this one ends.</summary>
     public abstract Task LockAsync(string name);
 

@@ -19,6 +19,8 @@ internal sealed partial class SqliteSession : Transaction, IDisposable
         file = ExplainFailure(() => new SqliteFile(path, pragmas));
     }
 
+    public override Sql Blocking => this;
+
     public async Task<T> TransactAsync<T>(Func<Transaction, Task<T>> work)
     {
         try
