@@ -61,6 +61,24 @@ public class CrashTests
         await ExpectAllOnce(admin with { Address = second.Address });
     }
 
+    [Fact]
+    public async Task A_killed_replica_loses_no_verdict_that_it_gave()
+    {
+        var database = PostgresCluster.Shared.CreateDatabase();
+        using var first = new ServerProcess(database);
+        using var second = new ServerProcess(database);
+        var admin = await first.StartWithOrg();
+        await second.Start();
+        await admin.UseConfig(ReplicaTests.Config);
+
+        var paid = await admin.Scan("pay", """{"amount": 100}""");
+        await first.Kill();
+
+        admin = admin.Only(second.Address);
+        await admin.Get($"/v1/dashboard/receipt/{paid["auditEventId"]}");
+        Assert.Equal("block", (await admin.Scan("pay", """{"amount": 1}""")).Show("action"));
+    }
+
     [Theory, OnBoth]
     public async Task A_killed_proxy_leaves_the_rest_to_the_next(Store store)
     {

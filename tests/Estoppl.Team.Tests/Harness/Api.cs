@@ -18,6 +18,15 @@ internal sealed record Reply(int Status, string Text, HttpResponseMessage Messag
     }
 }
 
+internal sealed class Balancer(IReadOnlyList<string> addresses)
+{
+    private int turn;
+
+    public IReadOnlyList<string> Addresses => addresses;
+
+    public string Next() => addresses[Interlocked.Increment(ref turn) % addresses.Count];
+}
+
 /// <summary>A client of a team server, with one key.</summary>
 internal sealed record Api(string Address, string? Key, string OrgId)
 {
@@ -28,6 +37,14 @@ internal sealed record Api(string Address, string? Key, string OrgId)
         };
 
     public (string Name, string Value)[] Headers { get; init; } = [];
+
+    /// <summary>Takes the requests for its first address in turns, as a load balancer would.</summary>
+    public Balancer? Balancer { get; init; }
+
+    /// <summary>A client that asks only this replica.</summary>
+    public Api Only(string address) => this with { Address = address, Balancer = null };
+
+    public string NextAddress() => Balancer?.Addresses[0] == Address ? Balancer.Next() : Address;
 
     /// <summary>The JSON of a GET that must succeed.</summary>
     public async Task<JsonNode> Get(string path) => (await Send("GET", path)).Expect(200).Json;
@@ -40,7 +57,8 @@ internal sealed record Api(string Address, string? Key, string OrgId)
 
     public async Task<Reply> Send(string method, string path, HttpContent? content)
     {
-        var request = new HttpRequestMessage(HttpMethod.Parse(method), path.StartsWith('/') ? Address + path : path) { Content = content };
+        var url = path.StartsWith('/') ? NextAddress() + path : path;
+        var request = new HttpRequestMessage(HttpMethod.Parse(method), url) { Content = content };
         request.Headers.Authorization = Key is null ? null : new("Bearer", Key);
         Array.ForEach(Headers, header => request.Headers.Add(header.Name, header.Value));
         var reply = await Http.SendAsync(request);
@@ -61,6 +79,19 @@ internal sealed record Api(string Address, string? Key, string OrgId)
             Assert.True(DateTime.UtcNow < deadline, $"Gave up waiting on {path}, with: {reply.Text}");
             await Task.Delay(50);
         }
+    }
+
+    /// <summary>Has the server check its stored entries, and returns the outcome.</summary>
+    public async Task<JsonNode> CheckCopy()
+    {
+        await Post("/v1/dashboard/verification");
+        return await Await("/v1/dashboard/verification", check => (string)check["state"] != "running");
+    }
+
+    public async Task AssertCopyHolds()
+    {
+        var check = await CheckCopy();
+        Assert.True((string)check["state"] == "intact", check.ToJsonString());
     }
 
     /// <summary>A client with a new key of this organisation.</summary>

@@ -45,6 +45,16 @@ public sealed class PostgresCluster : IDisposable
         return $"postgres://estoppl@127.0.0.1:{port}/{name}";
     }
 
+    /// <summary>Returns the URL of a new database that pg_restore has filled.</summary>
+    public string DumpAndRestore(string url)
+    {
+        var dump = Path.Combine(folder, $"{Guid.NewGuid():N}.dump");
+        var restored = CreateDatabase();
+        Run("pg_dump", "--format=custom", $"--file={dump}", url);
+        Run("pg_restore", "--exit-on-error", $"--dbname={restored}", dump);
+        return restored;
+    }
+
     // Without fsync a commit still survives a crash of the database, which is all that the tests cause.
     public void Start() => Run(
         "pg_ctl", "start", "-D", folder, "-w", "-t", "90", "-l", Path.Combine(folder, "log"),

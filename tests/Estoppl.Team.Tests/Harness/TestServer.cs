@@ -6,6 +6,8 @@ namespace Estoppl.Team.Tests;
 public enum Store
 {
     Sqlite,
+
+    /// <summary>Two replicas on one database, which take requests and workstations in turns.</summary>
     Postgres,
 }
 
@@ -44,6 +46,8 @@ internal sealed class TestServer : IAsyncDisposable
 
     public string Address => replicas[0].Address;
 
+    public IReadOnlyList<string> Addresses => replicas.ConvertAll(replica => replica.Address);
+
     /// <summary>Holds every scope of the first organisation.</summary>
     public Api Admin { get; private set; }
 
@@ -63,6 +67,11 @@ internal sealed class TestServer : IAsyncDisposable
         };
         server.Options = change?.Invoke(options) ?? options;
         await server.AddReplica();
+        if (store == Store.Postgres)
+        {
+            await server.AddReplica();
+        }
+
         server.Admin = await server.AddOrg("Acme");
         return server;
     }
@@ -70,35 +79,59 @@ internal sealed class TestServer : IAsyncDisposable
     /// <summary>Starts another server on the same database, and returns its address.</summary>
     public async Task<string> AddReplica()
     {
-        replicas.Add(await TeamServer.StartAsync(Options, modules));
+        var publicUrl = replicas.Count == 0 ? Options.PublicUrl : new Uri(replicas[0].PublicUrl);
+        replicas.Add(await TeamServer.StartAsync(Options with { PublicUrl = publicUrl }, modules));
         return replicas[^1].Address;
     }
 
     public async Task<Api> AddOrg(string name)
     {
         var org = await ServerAdmin.CreateOrgAsync(Options, name);
-        return new Api(Address, org.ApiKey, org.OrgId);
+        return new Api(Address, org.ApiKey, org.OrgId) { Balancer = new Balancer(Addresses) };
     }
 
-    /// <summary>Stops the first replica, and starts it again at the same address.</summary>
+    /// <summary>Stops every replica, and starts each again at the same address.</summary>
     public async Task Restart(Func<Task>? meanwhile = null)
     {
-        var endpoint = IPEndPoint.Parse(new Uri(Address).Authority);
-        await replicas[0].DisposeAsync();
+        var endpoints = replicas.ConvertAll(replica => IPEndPoint.Parse(new Uri(replica.Address).Authority));
+        var publicUrl = new Uri(replicas[0].PublicUrl);
+        foreach (var replica in replicas)
+        {
+            await replica.DisposeAsync();
+        }
+
+        replicas.Clear();
         try
         {
             await (meanwhile?.Invoke() ?? Task.CompletedTask);
         }
         finally
         {
-            replicas[0] = await TeamServer.StartAsync(Options with { Listen = endpoint }, modules);
+            foreach (var endpoint in endpoints)
+            {
+                replicas.Add(await TeamServer.StartAsync(Options with { Listen = endpoint, PublicUrl = publicUrl }, modules));
+            }
         }
+    }
+
+    /// <summary>Makes the backup that docs/operations.md describes, and returns the settings of a server that has only that.</summary>
+    public ServeOptions RestoreBackupInto(string dataFolder)
+    {
+        Directory.CreateDirectory(dataFolder);
+        if (Options.DatabaseUrl is { } url)
+        {
+            return Options with { DataFolder = dataFolder, DatabaseUrl = PostgresCluster.Shared.DumpAndRestore(url) };
+        }
+
+        using var source = new Server.SqliteFile(SqliteDatabase.PathIn(Options.DataFolder), "");
+        source.Execute("VACUUM INTO $1", SqliteDatabase.PathIn(dataFolder));
+        return Options with { DataFolder = dataFolder };
     }
 
     /// <summary>Runs the background work now, for a test that has moved the clock.</summary>
     public void WakeJobs()
     {
-        foreach (var job in Host.Jobs)
+        foreach (var job in replicas.SelectMany(replica => replica.Host.Jobs))
         {
             job.Wake();
         }

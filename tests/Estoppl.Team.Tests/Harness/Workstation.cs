@@ -23,7 +23,7 @@ internal sealed class Workstation : IDisposable
     public static async Task<Workstation> Connected(Api api, string agent = "bot", string rules = "")
     {
         var workstation = new Workstation(agent, rules);
-        await TeamSync.ConnectAsync(workstation.Config, new TeamLink(api.Address, api.Key) { Name = $"{agent}'s laptop" });
+        await TeamSync.ConnectAsync(workstation.Config, new TeamLink(api.NextAddress(), api.Key) { Name = $"{agent}'s laptop" });
         return workstation;
     }
 

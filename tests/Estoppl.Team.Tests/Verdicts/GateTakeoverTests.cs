@@ -55,7 +55,7 @@ public sealed class GateTakeoverTests : IDisposable
     {
         var config = ConfigFile.Parse(ReplicaTests.Config, folder[$"{replica}/gates/{api.OrgId}/estoppl.toml"]);
         using var gate = new Gate(config, new GateOptions { WatchConfig = false, Announces = false });
-        var keyId = (string)api.Get("/v1/dashboard/api-keys").GetAwaiter().GetResult()["keys"][0]["id"];
+        var keyId = (string)api.Get("/v1/dashboard/api-keys").GetAwaiter().GetResult()["api_keys"][0]["id"];
         var caller = new Caller(Enforcement.Entrance, Enforcement.Entrance, "unidentified")
         {
             SessionId = "none",

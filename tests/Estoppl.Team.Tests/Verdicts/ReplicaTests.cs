@@ -21,7 +21,7 @@ public class ReplicaTests
         [rules]
         human_review_tools = ["refund"]
 
-        [rules.rate_limits]
+        [rules.rate_limit_tools]
         ping = 3
         """;
 
@@ -77,7 +77,7 @@ public class ReplicaTests
     public async Task Names_of_any_length_and_script_are_counted_apart(Store store)
     {
         await using var server = await TestServer.Start(store);
-        await server.Admin.UseConfig("[rules]\nmax_calls_per_minute = 1");
+        await server.Admin.UseConfig("[rules]\nrate_limit_per_minute = 1");
         var random = new Random(1);
         var start = string.Concat(Enumerable.Range(0, 1900).Select(_ => (char)random.Next(0x4E00, 0x9FFF)));
 

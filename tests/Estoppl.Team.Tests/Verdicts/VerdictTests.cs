@@ -69,7 +69,7 @@ public class VerdictTests
     }
 
     [Fact]
-    public async Task Replicas_with_ledgers_of_their_own_share_limits_and_confirmations()
+    public async Task Replicas_without_a_data_folder_share_limits_and_confirmations()
     {
         await using var server = await TestServer.Start(Store.Postgres, options => options with { DataFolder = "" });
         var (one, other) = (server.Admin, server.Admin with { Address = await server.AddReplica() });
