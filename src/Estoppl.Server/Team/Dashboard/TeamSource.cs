@@ -98,7 +98,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
         var recorded = await database.FindAsync(
             $"""
             SELECT payload, at FROM entries JOIN machines ON machines.id = entries.id >> {EntryRows.PositionBits}
-            WHERE label = $2 AND org = $1 AND payload IS NOT NULL LIMIT 1
+            WHERE entries.label = $2 AND org = $1 AND payload IS NOT NULL LIMIT 1
             """,
             row => (Text: row.Bytes(0), At: row.Time(1)), org, EntryRows.PolicyLabel(hash));
         return recorded.Text is { } text && Digest.Of(text).ToString() == hash
