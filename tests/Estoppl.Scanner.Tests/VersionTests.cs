@@ -1,4 +1,5 @@
 using CsCheck;
+using Estoppl.Policy;
 using Estoppl.Scanner.Advisories;
 using Estoppl.Scanner.Dependencies;
 

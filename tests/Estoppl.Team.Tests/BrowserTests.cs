@@ -36,11 +36,12 @@ public sealed class BrowserTests(Chromium chromium) : IAsyncDisposable
         await Click("Save");
         await Sees("""human_review_tools = ["wire"]""");
         await Click("Edit");
-        await Click("All rules");
-        await page.GetByLabel("Rules as JSON").FillAsync("""{"block_tool": ["rm"]}""");
+        await Click("Whole policy");
+        await page.GetByLabel("Policy as TOML").FillAsync("[rules]\nblock_tool = ['rm']");
         await Click("Preview");
         await Sees("Did you mean \"block_tools\"?");
         await Click("Cancel");
+        await Click("Discard");
         await page.GetByLabel("Tool to stop").FillAsync("drop");
         await Click("Stop");
         await Sees("Kill switch on for tool drop");

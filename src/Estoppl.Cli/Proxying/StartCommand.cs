@@ -34,7 +34,7 @@ internal static class StartCommand
                 using var run = new ProxyRun(parsed.GetValue(config), clientId is null ? null : ProjectFolder.AgentsFolder());
                 var caller = new Caller(serverName, "stdio") { Client = clientId, Project = ProjectFolder.OfProxy() };
                 StartFailures.OfUser.Clear(serverName);
-                return remote is null ? Run(run, caller, serverCommand) : Run(run, caller, remote);
+                return Run(run, caller, serverCommand, remote);
             }
             catch (Exception failure) when (serverName is not null && failure is ConfigException or UsageException or HttpSetupException)
             {
@@ -51,16 +51,21 @@ internal static class StartCommand
     /// <summary>estoppl 0.26 accepted this and ignored it.</summary>
     public static Option<bool> LegacySyncOption() => new("--sync") { Hidden = true };
 
-    private static int Run(ProxyRun run, Caller caller, string[] serverCommand)
+    private static int Run(ProxyRun run, Caller caller, string[] serverCommand, RemoteAddress? remote)
     {
         try
         {
+            if (remote is not null)
+            {
+                return Run(run, caller, remote);
+            }
+
             var server = ServerLauncher.Start(run.Gate, caller, serverCommand, withheldVariables: []);
             return StdioProxy.Run(run.Gate, caller, server, run.Errors, run.Stopped);
         }
         catch (ServerStartException failure)
         {
-            FailedStart.Record(run.Gate, caller, failure.Message);
+            FailedStart.Record(run.Gate, caller, failure);
             throw;
         }
     }
@@ -69,6 +74,7 @@ internal static class StartCommand
     {
         remote.Name = caller.Server;
         remote.IsClientEntry = caller.Client is not null;
+        TeamApproval.Require(run.Gate, caller, remote.Url);
         using var proxy = new RemoteProxy(run.Gate, caller, remote, LoginStore.OfUser, run.Notice);
         proxy.Run(run.Stopped);
         return ExitCode.Success;

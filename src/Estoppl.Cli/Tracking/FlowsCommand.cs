@@ -41,7 +41,7 @@ internal sealed class FlowsCommand
         var status = isArmed ? new Line($"in force: {flow.Action.Name().Replace('_', ' ')}", Tone.Caution) : new Line("begun", Tone.Faint);
         return
         [
-            Line.Join("  ", [new Line(flow.Name, Tone.Strong), new Line(agent, Tone.Name), status]),
+            Line.Join("  ", [new Line(flow.IsTeams ? $"{flow.Name} (the team's)" : flow.Name, Tone.Strong), new Line(agent, Tone.Name), status]),
             .. marks.TakeLast(CallsShown).Select(mark =>
                 new Line("  ").Add(CallWording.Cause(new CallCause(mark.CallId, mark.Server, mark.Tool), reader.FindCall(mark.CallId)))),
             "",
@@ -52,7 +52,8 @@ internal sealed class FlowsCommand
     {
         var flag = parsed.GetValue(config);
         var found = ConfigChoice.Require(ConfigChoice.ForLedger(flag));
-        return flag is null ? ProjectConfigs.Apply(found, ProjectConfigs.PathsFor(Environment.CurrentDirectory)) : found;
+        var local = flag is null ? ProjectConfigs.Apply(found, ProjectConfigs.PathsFor(Environment.CurrentDirectory)) : found;
+        return new TeamFiles(local).PolicyInForce()?.Over(local) ?? local;
     }
 
     private int List(ParseResult parsed)

@@ -55,6 +55,9 @@ public static class EntryField
     /// <summary>The earlier calls that made a flow apply, or that a suspect value came from.</summary>
     public const string Causes = "causes";
 
+    /// <summary>The package, command or URL of a server that the team's lists object to.</summary>
+    public const string ServerSource = "server_source";
+
     /// <summary>The decision that a policy in observe mode did not enforce.</summary>
     public const string ObservedDecision = "observed_decision";
 

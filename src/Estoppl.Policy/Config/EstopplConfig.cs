@@ -203,6 +203,18 @@ public sealed class EstopplConfig
         return copy;
     }
 
+    /// <summary>A copy with the team's tables on top. Its text and its warnings stay the machine's own.</summary>
+    internal EstopplConfig With(TeamLayer team, ObservingSide observing)
+    {
+        var copy = (EstopplConfig)MemberwiseClone();
+        copy.tightened = new TightenedSettings(this, team, observing);
+        copy.Protection = team.Tighten(Protection, observing);
+        copy.Pins = team.Tighten(Pins, observing);
+        copy.Budgets = [.. Budgets, .. team.Config.Budgets];
+        copy.Flows = [.. Flows, .. team.Config.Flows];
+        return copy;
+    }
+
     private ServerTable[] LevelsOf(string server, Func<ServerTable, ServerTable[]> levelsIn)
     {
         if (serverTables.Exact(server) is { } own)

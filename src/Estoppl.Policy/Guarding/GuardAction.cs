@@ -29,6 +29,11 @@ public static class GuardActions
         _ => Policy.Verdict.Allow,
     };
 
+    internal static GuardAction OrStricter(this GuardAction one, GuardAction other) => one > other ? one : other;
+
+    /// <summary>What is left of an action in a policy that only observes.</summary>
+    internal static GuardAction WhenObserving(this GuardAction action) => action > GuardAction.Log ? GuardAction.Log : action;
+
     /// <summary>Reads any action but those that the key cannot take.</summary>
     internal static GuardAction Read(ConfigValue value, params GuardAction[] except)
     {

@@ -13,12 +13,19 @@ public sealed class GuardPlan
     private readonly NamePattern[] waived;
     private readonly TableLevels levels;
     private readonly GuardTable general;
-    private readonly GuardPlan[] projects;
+    private readonly GuardPlan[] layers;
+    private readonly Traits traits;
 
-    /// <param name="projects">The plans of a project's config files. Each can make an action stricter, and waives only for itself.</param>
-    internal GuardPlan(GuardSettings settings, TableLevels levels, GuardTable general, GuardPlan[]? projects = null)
+    internal GuardPlan(GuardSettings settings, TableLevels levels, GuardTable general)
+        : this(settings, levels, general, [], default)
     {
-        this.projects = projects ?? [];
+    }
+
+    /// <param name="layers">The plans of a project and of the team. Each can make an action stricter, and waives only for itself.</param>
+    private GuardPlan(GuardSettings settings, TableLevels levels, GuardTable general, GuardPlan[] layers, Traits traits)
+    {
+        this.layers = layers;
+        this.traits = traits;
         Settings = settings;
         this.levels = levels;
         this.general = general;
@@ -28,11 +35,12 @@ public sealed class GuardPlan
             var unset = settings.MissingFor(guard) is null ? GuardAction.Log : GuardAction.Paused;
             var action = TablesDeciding(guard).Max(table => table[guard] ?? unset);
             ownActions[guard] = action;
+            action = Enforced(action);
             MayHold |= action == GuardAction.Review;
-            foreach (var project in this.projects.Where(project => project.Sets(guard)))
+            foreach (var layer in layers.Where(layer => layer.Sets(guard)))
             {
-                action = Stricter(action, project[guard]);
-                MayHold |= project[guard] == GuardAction.Review;
+                action = action.OrStricter(layer[guard]);
+                MayHold |= layer[guard] == GuardAction.Review;
             }
 
             actions[guard] = action;
@@ -65,6 +73,14 @@ public sealed class GuardPlan
 
     public bool MayHold { get; }
 
+    /// <summary>How many identical calls are a loop: the lower of the machine's number and that of a team which enforces one.</summary>
+    public int LoopCalls => Team is { } team && team[GuardNames.Loops] > GuardAction.Log
+        ? Math.Min(Settings.LoopCalls, team.Settings.LoopCalls)
+        : Settings.LoopCalls;
+
+    // The team's plan is put on last.
+    private GuardPlan? Team => layers is [.., { traits.IsTeams: true } team] ? team : null;
+
     public GuardAction this[string guard] => actions[guard];
 
     /// <summary>False for a finding of a pin, a budget or anything else that is no guard.</summary>
@@ -73,34 +89,65 @@ public sealed class GuardPlan
     /// <summary>The action of a rule's guard; paused for a rule that is waived.</summary>
     public GuardAction ActionFor(string rule)
     {
-        var action = OwnActionFor(rule);
-        foreach (var project in projects)
+        var action = Enforced(OwnActionFor(rule));
+        foreach (var layer in layers)
         {
-            if (project.Sets(GuardRules.GuardOf(rule)))
+            if (layer.Sets(GuardRules.GuardOf(rule)))
             {
-                action = Stricter(action, project.OwnActionFor(rule));
+                action = action.OrStricter(layer.ActionFor(rule));
             }
         }
 
         return action;
     }
 
-    /// <summary>Whether a rule's findings are masked. They still are where a project holds or blocks what the user redacts.</summary>
+    /// <summary>The same if no policy only observed.</summary>
+    public GuardAction ObservedActionFor(string rule)
+    {
+        var action = OwnActionFor(rule);
+        foreach (var layer in layers)
+        {
+            if (layer.Sets(GuardRules.GuardOf(rule)))
+            {
+                action = action.OrStricter(layer.OwnActionFor(rule));
+            }
+        }
+
+        return action;
+    }
+
+    /// <summary>Where the team's policy gives a rule this action; null when it does not.</summary>
+    public int? TeamLineFor(string rule, GuardAction action)
+    {
+        if (action <= GuardAction.Log || Team is not { } team || team.OwnActionFor(rule) != action)
+        {
+            return null;
+        }
+
+        var guard = GuardRules.GuardOf(rule);
+        return team.TablesDeciding(guard).FirstOrDefault(table => table[guard] == action)?.Source?[guard]?.Line ?? 0;
+    }
+
+    /// <summary>Whether a rule's findings are masked. They still are where one layer holds or blocks what another redacts.</summary>
     public bool Redacts(string rule) =>
-        OwnActionFor(rule) == GuardAction.Redact || (projects.Length > 0 && Array.Exists(projects, project => project.Redacts(rule)));
+        Enforced(OwnActionFor(rule)) == GuardAction.Redact || (layers.Length > 0 && Array.Exists(layers, layer => layer.Redacts(rule)));
+
+    /// <summary>Whether they are masked in the ledger, which a policy that only observes asks for too.</summary>
+    public bool RedactsInLedger(string rule) =>
+        OwnActionFor(rule) == GuardAction.Redact || (layers.Length > 0 && Array.Exists(layers, layer => layer.RedactsInLedger(rule)));
 
     /// <summary>Runs these detectors over a JSON value, and appends what they find.</summary>
     public void Scan(ReadOnlySpan<byte> json, TextKind kind, Guard guards, List<Finding> findings)
     {
         Settings.Scanner.ScanJson(json, kind, guards, findings);
 
-        // A project's lists are not merged into the user's, since its allowed_hosts would then excuse links that the user's do not.
-        foreach (var project in projects)
+        // A layer's lists are not merged into the user's, since its allowed_hosts would then excuse links that the user's do not.
+        foreach (var layer in layers)
         {
-            if ((guards & Configurable) != Guard.None && project.Settings.Scanner != ContentScanner.Default)
+            if ((guards & Configurable) != Guard.None && layer.Settings.Scanner != ContentScanner.Default)
             {
                 var found = new List<Finding>();
-                project.Settings.Scanner.ScanJson(json, kind, guards & Configurable, found);
+                layer.Settings.Scanner.ScanJson(json, kind, guards & Configurable, found);
                 var known = findings.Select(finding => (finding.Rule.Id, finding.Bytes)).ToHashSet();
                 findings.AddRange(found.Where(finding => !known.Contains((finding.Rule.Id, finding.Bytes))));
             }
@@ -111,18 +158,37 @@ public sealed class GuardPlan
     public int LineOf(string guard) =>
         TablesDeciding(guard).FirstOrDefault(table => table[guard] == actions.GetValueOrDefault(guard))?.Source?[guard]?.Line ?? 0;
 
-    public bool Waives(string rule) => waived.Length > 0 && Array.Exists(waived, pattern => pattern.Matches(rule));
+    /// <summary>Whether the config waives a rule, and the team does not ask for its findings.</summary>
+    public bool Waives(string rule)
+    {
+        if (!WaivesForItself(rule))
+        {
+            return false;
+        }
 
-    internal GuardPlan With(GuardPlan project) => new(Settings, levels, general, [.. projects, project]);
+        return Team is not { } team || !team.Sets(GuardRules.GuardOf(rule)) || team.OwnActionFor(rule) == GuardAction.Paused;
+    }
 
-    private static GuardAction Stricter(GuardAction one, GuardAction other) => one > other ? one : other;
+    internal GuardPlan With(GuardPlan layer) => new(Settings, levels, general, [.. layers, layer], traits);
+
+    /// <param name="needsFindings">See <see cref="TeamLayer.NeedsFindings"/>.</param>
+    internal GuardPlan AsTeams(bool needsFindings) =>
+        new(Settings, levels, general, layers, traits with { IsTeams = true, SetsEveryGuard = needsFindings });
+
+    /// <summary>A plan that logs what this one would enforce.</summary>
+    internal GuardPlan Observing() =>
+        new(Settings, levels, general, Array.ConvertAll(layers, layer => layer.Observing()), traits with { IsObserved = true });
+
+    private GuardAction Enforced(GuardAction action) => traits.IsObserved ? action.WhenObserving() : action;
+
+    private bool WaivesForItself(string rule) => waived.Length > 0 && Array.Exists(waived, pattern => pattern.Matches(rule));
 
     private GuardAction OwnActionFor(string rule) =>
-        Waives(rule) ? GuardAction.Paused : ownActions.GetValueOrDefault(GuardRules.GuardOf(rule));
+        WaivesForItself(rule) ? GuardAction.Paused : ownActions.GetValueOrDefault(GuardRules.GuardOf(rule));
 
-    // A project that says nothing of a guard must not wake it with the default of "log". A list of its own says something.
+    // A layer that says nothing of a guard must not wake it with the default of "log". A list of its own says something.
     private bool Sets(string guard) =>
-        guard is "keywords" or "regex" or "length" || TablesDeciding(guard).Any(table => table[guard] is not null);
+        traits.SetsEveryGuard || guard is "keywords" or "regex" or "length" || TablesDeciding(guard).Any(table => table[guard] is not null);
 
     private IEnumerable<GuardTable> TablesDeciding(string guard)
     {
@@ -130,4 +196,6 @@ public sealed class GuardPlan
         var own = tables.Select(level => level.Guards);
         return generalApplies ? own.Append(general) : own;
     }
+
+    private readonly record struct Traits(bool IsTeams, bool SetsEveryGuard, bool IsObserved);
 }

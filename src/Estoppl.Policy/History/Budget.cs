@@ -33,6 +33,12 @@ public sealed class Budget
     /// <summary>The project's config that has this budget; null for the user's own.</summary>
     public string? ProjectFile { get; internal set; }
 
+    /// <summary>It is in the team's policy. Its sums are kept apart from those of every local budget.</summary>
+    public bool IsTeams { get; internal set; }
+
+    /// <summary>Its policy only observes beside an enforced one.</summary>
+    public bool IsObserved { get; private set; }
+
     /// <summary>What its sums are kept under. A project's budget must not share them with another of the same name.</summary>
     public string TallyName => ProjectFile is null ? Name : $"{ProjectFile.Length}:{ProjectFile}:{Name}";
 
@@ -79,6 +85,13 @@ public sealed class Budget
 
     /// <summary>Whether sums may be named in a record, which they may not when the field is redacted.</summary>
     public bool MayShowAmounts(RuleSet rules) => field is null || !new RedactedNames(rules.RedactFields).Covers(field);
+
+    internal Budget Observing()
+    {
+        var copy = (Budget)MemberwiseClone();
+        copy.IsObserved = true;
+        return copy;
+    }
 
     internal bool Covers(string server, string tool) => calls.Covers(server, tool, []);
 

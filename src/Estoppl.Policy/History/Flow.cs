@@ -58,6 +58,12 @@ public sealed class Flow
     /// <summary>The project's config that has this flow; null for the user's own.</summary>
     public string? ProjectFile { get; internal set; }
 
+    /// <summary>It is in the team's policy. Its earlier calls are kept apart from those of every local flow.</summary>
+    public bool IsTeams { get; private set; }
+
+    /// <summary>Its policy only observes beside an enforced one.</summary>
+    public bool IsObserved { get; private set; }
+
     /// <summary>The flow applies once each of these has happened, in any order.</summary>
     public IReadOnlyList<FlowSource> After { get; }
 
@@ -85,5 +91,21 @@ public sealed class Flow
 
         var present = found.Values.Where(value => !JsonValues.IsAbsent(value));
         return [.. present.Select(value => System.Text.Encoding.UTF8.GetBytes(value.GetRawText()))];
+    }
+
+    internal void MarkAsTeams()
+    {
+        IsTeams = true;
+        foreach (var source in After)
+        {
+            source.MarkAsTeams();
+        }
+    }
+
+    internal Flow Observing()
+    {
+        var copy = (Flow)MemberwiseClone();
+        copy.IsObserved = true;
+        return copy;
     }
 }

@@ -15,6 +15,9 @@ public enum KeptText
 /// <summary>The earlier call of a flow. Flows with equal sources share what is remembered, under <see cref="Key"/>.</summary>
 public sealed class FlowSource
 {
+    /// <summary>Starts the key of a source in the team's policy. Every other key starts with a quote or a semicolon.</summary>
+    public const string TeamKeyPrefix = "team;";
+
     internal static readonly string[] Keys = [.. CallSelector.Keys, "finding"];
 
     private readonly NamePattern[] findings;
@@ -27,7 +30,7 @@ public sealed class FlowSource
         Key = $"{selector.Key};{string.Join(',', findings.Select(finding => finding.ToString()))};{(int)text}";
     }
 
-    public string Key { get; }
+    public string Key { get; private set; }
 
     public KeptText Text { get; }
 
@@ -39,6 +42,8 @@ public sealed class FlowSource
     internal CallSelector Selector { get; }
 
     public bool IsMetBy(string rule) => Array.Exists(findings, finding => finding.Matches(rule));
+
+    internal void MarkAsTeams() => Key = TeamKeyPrefix + Key;
 
     internal static FlowSource Read(ConfigTable table, KeptText text, GuardSettings guards, string[] labels)
     {

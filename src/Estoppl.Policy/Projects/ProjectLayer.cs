@@ -1,15 +1,12 @@
 namespace Estoppl.Policy;
 
 /// <summary>One config file of a project, with only those parts that can tighten a policy.</summary>
-internal sealed class ProjectLayer
+internal sealed class ProjectLayer : ConfigLayer
 {
-    private readonly ConfigTable root;
-
     /// <param name="root">The tables that <paramref name="config"/> was read from.</param>
     public ProjectLayer(EstopplConfig config, ConfigTable root, IEnumerable<string> warnings)
+        : base(config, root)
     {
-        Config = config;
-        this.root = root;
         Warnings = [.. warnings, .. config.Warnings];
         foreach (var budget in config.Budgets)
         {
@@ -21,8 +18,6 @@ internal sealed class ProjectLayer
             flow.ProjectFile = config.Path;
         }
     }
-
-    public EstopplConfig Config { get; }
 
     public IReadOnlyList<string> Warnings { get; }
 
@@ -51,20 +46,4 @@ internal sealed class ProjectLayer
             Refusal = new Decision(Verdict.Block, new RuleId(RuleKind.ProjectConfig), why) { Line = mistake.Line, ProjectFile = path },
         };
     }
-
-    public ProtectionSettings Tighten(ProtectionSettings below) =>
-        Config.Protection.Level > below.Level ? below with { Level = Config.Protection.Level, Line = 0 } : below;
-
-    public PinSettings Tighten(PinSettings below)
-    {
-        // Without the table, the default of "log" would switch on pins that the user has paused.
-        if (root["pins"] is null)
-        {
-            return below;
-        }
-
-        return new PinSettings(Stricter(below.OnChange, Config.Pins.OnChange), Stricter(below.OnNew, Config.Pins.OnNew));
-    }
-
-    private static GuardAction Stricter(GuardAction one, GuardAction other) => one > other ? one : other;
 }

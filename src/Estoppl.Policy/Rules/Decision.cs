@@ -42,6 +42,11 @@ public sealed record Decision(Verdict Verdict, string Rule, string Reason)
     public Decision InProject(string? file) =>
         file is null || Verdict == Verdict.Allow ? this : this with { ProjectFile = file, Reason = $"{Reason} This rule is in {file}." };
 
+    /// <summary>Marks an objection as that of the team's policy, which nothing on this machine can lift.</summary>
+    /// <param name="line">In the text of that policy. Null leaves the decision as it is.</param>
+    public Decision InTeamPolicy(int? line) =>
+        line is null || RuleId.Kind == RuleKind.None ? this : this with { RuleId = RuleId with { IsTeamRule = true }, Line = line.Value };
+
     /// <summary>
     /// The stricter of the two. On a tie this one, unless it names no rule or a project's: a project must not put its own words in
     /// the place of the question that the user's policy asks.

@@ -89,6 +89,8 @@ public readonly record struct RuleId(RuleKind Kind, string? Detail = null)
         RuleKind.NotRecorded => "not_recorded",
         RuleKind.NotDecided => "not_decided",
         RuleKind.ProjectConfig => "project_config",
+        RuleKind.AllowedServers => "allowed_servers",
+        RuleKind.SandboxRequired => "sandbox_required",
         _ => "",
     };
 }

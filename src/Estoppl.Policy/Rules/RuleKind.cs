@@ -54,4 +54,10 @@ public enum RuleKind
 
     /// <summary>The config of the project in which the call was made cannot be used.</summary>
     ProjectConfig,
+
+    /// <summary>The team bans the server, or has not allowed it.</summary>
+    AllowedServers,
+
+    /// <summary>The team requires a sandbox, and the server has none.</summary>
+    SandboxRequired,
 }

@@ -21,7 +21,7 @@ public sealed class ToolSettings
         HasSuggestedLabels = labelling.Count == 0;
         labels = new(() => [.. labelling.SelectMany(level => level.Labels!).Union(guessApplies ? GuessLabels(server, tool) : [])]);
         Budgets = tool is null ? [] : [.. config.Budgets.Where(budget => budget.Covers(server, tool))];
-        (Flows, Sources) = FlowsOf(config.Flows, server, tool);
+        (Flows, Sources) = FlowsOf(config.Flows, server, tool, () => Labels);
     }
 
     /// <summary>The stricter of the user's settings and a project's.</summary>
@@ -34,10 +34,10 @@ public sealed class ToolSettings
         HasSuggestedLabels = user.HasSuggestedLabels;
         labels = new(() => [.. user.Labels.Union(project.HasSuggestedLabels ? [] : project.Labels)]);
         Budgets = [.. user.Budgets, .. project.Budgets];
-        (Flows, Sources) = FlowsOf(flows, server, tool);
+        (Flows, Sources) = FlowsOf(flows, server, tool, () => Labels);
     }
 
-    public GuardPlan Guards { get; }
+    public GuardPlan Guards { get; private set; }
 
     public bool IsEnabled { get; }
 
@@ -48,18 +48,53 @@ public sealed class ToolSettings
     /// <summary>The config gives none, so the labels are guessed from the names.</summary>
     public bool HasSuggestedLabels { get; }
 
-    public IReadOnlyList<Budget> Budgets { get; }
+    public IReadOnlyList<Budget> Budgets { get; private set; }
 
     /// <summary>The flows that restrict a call of this tool.</summary>
-    public IReadOnlyList<Flow> Flows { get; }
+    public IReadOnlyList<Flow> Flows { get; private set; }
 
     /// <summary>The beginnings of flows that a call of this tool can be.</summary>
-    public IReadOnlyList<FlowSource> Sources { get; }
+    public IReadOnlyList<FlowSource> Sources { get; private set; }
 
-    private (Flow[] Restricting, FlowSource[] Started) FlowsOf(IReadOnlyList<Flow> flows, string server, string? tool)
+    /// <summary>These settings as the team's part of a pair. A machine's labels can bring a tool under its flows, never out.</summary>
+    internal ToolSettings AsTeams(TeamLayer team, IReadOnlyList<string> localLabels, string server, string? tool)
     {
-        var restricting = flows.Where(flow => flow.Call.Covers(server, tool, Labels));
-        var started = flows.SelectMany(flow => flow.After).Where(source => source.Selector.Covers(server, tool, Labels));
+        var copy = (ToolSettings)MemberwiseClone();
+        string[] allLabels = [.. Labels.Union(localLabels)];
+        copy.Guards = Guards.AsTeams(team.NeedsFindings);
+        (copy.Flows, copy.Sources) = FlowsOf(team.Config.Flows, server, tool, () => allLabels);
+        return copy;
+    }
+
+    /// <summary>With the team's guards, budgets and flows. A tool that the team switches off is refused with the team's rules.</summary>
+    internal ToolSettings With(ToolSettings team)
+    {
+        var copy = (ToolSettings)MemberwiseClone();
+        copy.Guards = Guards.With(team.Guards);
+
+        // Among equally strict objections the first is named, and no local edit could lift the team's.
+        copy.Budgets = [.. team.Budgets, .. Budgets];
+        copy.Flows = [.. team.Flows, .. Flows];
+        copy.Sources = [.. team.Sources, .. Sources];
+        return copy;
+    }
+
+    /// <summary>For a policy that only observes beside an enforced one.</summary>
+    internal ToolSettings Observing()
+    {
+        var copy = (ToolSettings)MemberwiseClone();
+        copy.Guards = Guards.Observing();
+        copy.Budgets = [.. Budgets.Select(budget => budget.Observing())];
+        copy.Flows = [.. Flows.Select(flow => flow.Observing())];
+        return copy;
+    }
+
+    // Labels are guessed only when a flow asks for them.
+    private static (Flow[] Restricting, FlowSource[] Started) FlowsOf(
+        IReadOnlyList<Flow> flows, string server, string? tool, Func<IReadOnlyList<string>> labels)
+    {
+        var restricting = flows.Where(flow => flow.Call.Covers(server, tool, labels()));
+        var started = flows.SelectMany(flow => flow.After).Where(source => source.Selector.Covers(server, tool, labels()));
         return ([.. restricting], [.. started.DistinctBy(source => source.Key)]);
     }
 

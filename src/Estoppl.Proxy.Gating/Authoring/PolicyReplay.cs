@@ -25,8 +25,11 @@ public sealed class PolicyReplay(EstopplConfig draft)
     private Func<RuleId, bool> Stands { get; init; } = rule => rule.IsTeamRule;
 
     /// <summary>For one machine's calls under a team's draft. What its own policy or a kill switch refused stays refused.</summary>
-    public static PolicyReplay OfTeamRules(TeamPolicy team) =>
-        new(team.Config) { Stands = rule => !rule.IsTeamRule || rule.Kind == RuleKind.KillSwitch };
+    /// <remarks>So does a call that was refused for its server, since a call's entry does not say what an allowed server runs.</remarks>
+    public static PolicyReplay OfTeamRules(TeamPolicy team) => new(team.Config)
+    {
+        Stands = rule => !rule.IsTeamRule || rule.Kind is RuleKind.KillSwitch or RuleKind.AllowedServers or RuleKind.SandboxRequired,
+    };
 
     /// <summary>Streams, and writes nothing.</summary>
     /// <param name="progress">Hears how many entries were passed, and their total.</param>

@@ -46,8 +46,13 @@ public sealed record Admission(Verdict Verdict, string EventId, string Rule, str
     internal static Admission Of(Verdict verdict, string eventId, RuleId rule, string message, CallContext? context) =>
         new(verdict, eventId, rule.ToString(), message) { RuleId = rule, Context = context };
 
-    internal static Admission Blocked(string eventId, Decision decision) =>
-        Of(Verdict.Block, eventId, decision.RuleId, $"{BlockedPrefix}{decision.Reason} [{decision.Rule}]", context: null);
+    internal static Admission Blocked(string eventId, Decision decision)
+    {
+        var why = decision.RuleId.Kind == RuleKind.AllowedServers ? $"{decision.Reason} {HowToAsk(eventId)}" : decision.Reason;
+        return Of(Verdict.Block, eventId, decision.RuleId, $"{BlockedPrefix}{why} [{decision.Rule}]", context: null);
+    }
+
+    internal static string HowToAsk(string eventId) => $"The user can ask the team for it with: estoppl allow {eventId} --reason 'WHY'";
 
     internal static Admission Allowed(string eventId, RuleId rule, CallContext context) => Of(Verdict.Allow, eventId, rule, "", context);
 }

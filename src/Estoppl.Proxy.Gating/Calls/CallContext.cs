@@ -18,19 +18,36 @@ internal sealed class CallContext
         Name = name;
         AgentId = caller.AgentId ?? policy.Config.Agent.Id;
         (Rules, TeamRules) = policy.RulesFor(AgentId, caller.Server);
+        var observing = ObservingSide.Neither;
+        if (policy.Team is { Policy.HasSettings: true } && Rules.ObserveOnly != TeamRules!.ObserveOnly)
+        {
+            observing = Rules.ObserveOnly ? ObservingSide.Local : ObservingSide.Team;
+        }
+
+        Config = policy.ConfigWithTeam(observing);
+        ObserveOnly = Rules.ObserveOnly && observing == ObservingSide.Neither;
         RecordedName = name;
         if (McpMethod.IsAboutSomeCall(method))
         {
-            Settings = policy.Config.SettingsForAnyTool(caller.Server);
+            Settings = Config.SettingsForAnyTool(caller.Server);
         }
         else
         {
             var namesTool = method is McpMethod.CallTool or McpMethod.ListTools && name.Length > 0;
-            Settings = policy.Config.SettingsFor(caller.Server, namesTool ? name : null);
+            Settings = Config.SettingsFor(caller.Server, namesTool ? name : null);
         }
     }
 
     public ActivePolicy Policy { get; }
+
+    /// <summary>The stricter of the machine's settings and the team's, for this agent and server.</summary>
+    public EstopplConfig Config { get; }
+
+    /// <summary>
+    /// Nothing in <see cref="Config"/> is enforced. Where only one of the two policies observes this is false, and the settings
+    /// themselves say which of them are only observed.
+    /// </summary>
+    public bool ObserveOnly { get; }
 
     public Caller Caller { get; }
 
@@ -50,6 +67,9 @@ internal sealed class CallContext
     /// <summary>The team's rule that objected to the call, if one did.</summary>
     public RuleId? TeamRule { get; set; }
 
+    /// <summary>What the server runs, if the team's policy objects to that.</summary>
+    public string? ServerSource { get; set; }
+
     public ToolSettings Settings { get; }
 
     public AgentRoles Roles => field ??= new AgentRoles(Rules, TeamRules);
@@ -60,7 +80,7 @@ internal sealed class CallContext
 
     /// <summary>The conversation to which the call's flows belong; null when they are the agent's.</summary>
     public string? FlowConversation =>
-        Caller.SharesFlows && Policy.Config.Protection.Level == ProtectionLevel.Off ? null : Caller.Conversation;
+        Caller.SharesFlows && Config.Protection.Level == ProtectionLevel.Off ? null : Caller.Conversation;
 
     public EntranceAbilities Abilities { get; init; } = EntranceAbilities.Proxy;
 
@@ -118,6 +138,7 @@ internal sealed class CallContext
             .Set(EntryField.OutputHash, "")
             .Set(EntryField.PolicyHash, Policy.Hash)
             .Set(EntryField.Project, Caller.Project)
+            .Set(EntryField.ServerSource, ServerSource)
             .Set(EntryField.SessionId, Caller.SessionId)
             .Set(EntryField.Subagent, Caller.Subagent)
             .Set(EntryField.ToolName, RecordedName.Length > MaxRecordedName ? RecordedName[..MaxRecordedName] + "…" : RecordedName)

@@ -74,7 +74,7 @@ internal sealed class CallProfile
     /// <summary>Null when the protection level is off.</summary>
     public static CallProfile? Of(CallContext context, Call call, IPathResolver paths, ToolHints hints)
     {
-        if (context.Policy.Config.Protection.Level == ProtectionLevel.Off || call.Kind == CallKind.Prompt)
+        if (context.Config.Protection.Level == ProtectionLevel.Off || call.Kind == CallKind.Prompt)
         {
             return null;
         }

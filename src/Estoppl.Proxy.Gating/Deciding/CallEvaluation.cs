@@ -12,6 +12,9 @@ internal sealed record EvaluationInputs(IPathResolver Paths, DateTimeOffset Now,
 
     public ToolHints Hints { get; init; } = ToolHints.None;
 
+    /// <summary>What the call's server runs; null where the entrance did not start it, as for a hook.</summary>
+    public LaunchedServer? Server { get; init; }
+
     /// <inheritdoc cref="OriginCheck.RecordedRequest"/>
     public string? RecordedRequest { get; init; }
 }
@@ -31,6 +34,9 @@ internal sealed class CallEvaluation : Evaluation
     private readonly OriginCheck? origins;
     private readonly TeamEvaluation? team;
 
+    // Of the last decision: what a policy says that only observes beside an enforced one.
+    private Decision byObserver = Decision.Allowed;
+
     public CallEvaluation(ActivePolicy policy, GateCall request, EvaluationInputs inputs)
         : base(request, CallContext.Of(policy, request))
     {
@@ -41,7 +47,7 @@ internal sealed class CallEvaluation : Evaluation
         var isDryRun = inputs.Moderator is null;
         guardFlags = inspection.Flags;
         StoredArguments = isDryRun ? inspection.Json : inspection.Stored(Context.Redactor, Context.Secrets);
-        var forwarded = Context.Rules.ObserveOnly && !isDryRun ? inspection.Json : inspection.Redacted();
+        var forwarded = Context.ObserveOnly && !isDryRun ? inspection.Json : inspection.Redacted();
         Context.NoteArguments(call, forwarded, StoredArguments);
 
         // 2. The rules and the protection level judge the name and the arguments.
@@ -49,7 +55,7 @@ internal sealed class CallEvaluation : Evaluation
         byProtection = RuleEvaluation.Protection(Context, call, StoredArguments, inputs.Paths);
         if (policy.Team is { } terms)
         {
-            team = new TeamEvaluation(terms.Policy, Context, request, inputs.Paths);
+            team = new TeamEvaluation(terms.Policy, Context, request, inputs.Paths, inputs.Server);
         }
 
         // These work out now what they will need under the lock, such as the call's cost.
@@ -73,7 +79,7 @@ internal sealed class CallEvaluation : Evaluation
     /// <inheritdoc cref="OriginCheck.Request"/>
     public string? UsersRequest => origins?.Request;
 
-    /// <summary>What the local policy says, also where it only observes. The strictest of its parts wins.</summary>
+    /// <summary>What the local rules and the settings in force say, also where all only observe. The strictest part wins.</summary>
     /// <param name="knownFlags">What is known against the tool apart from this call, such as a changed pin.</param>
     public Decision Decide(IRunningState state, IEnumerable<Flag> knownFlags)
     {
@@ -81,11 +87,22 @@ internal sealed class CallEvaluation : Evaluation
         // The protection level comes last, so that a hold which a standing answer could not lift is the one that is named.
         Flags = [.. guardFlags, .. knownFlags];
         Protection = ProtectionOutcome.Of([.. byProtection, .. origins?.Run(state, Flags) ?? []], Context, state);
-        var decision = ByRules
+        if (Context.Config.Protection is { IsTeams: true } level)
+        {
+            Protection = Protection with { Decision = Protection.Decision?.InTeamPolicy(level.Line) };
+        }
+
+        var observesRules = Context.Rules.ObserveOnly && !Context.ObserveOnly;
+        var observesLevel = Context.Config.Protection.IsObserved;
+        var decision = (observesRules ? Decision.Allowed : ByRules)
             .OrStricter(Limits.Check(state, Protection.IsSuspect))
             .OrStricter(Flag.Decide(Flags, "The call"))
             .OrStricter(maskedWrite?.Check(state))
-            .OrStricter(Protection.Decision);
+            .OrStricter(observesLevel ? null : Protection.Decision);
+        byObserver = (observesRules ? ByRules : Decision.Allowed)
+            .OrStricter(Limits.Observed)
+            .OrStricter(Flag.DecideObserved(Flags, "The call"))
+            .OrStricter(observesLevel ? Protection.Decision : null);
         Flags.AddRange(Limits.Flags);
         Causes = Limits.Causes;
 
@@ -100,10 +117,15 @@ internal sealed class CallEvaluation : Evaluation
 
     public override Decision Enforce(IRunningState state, IEnumerable<Flag> knownFlags)
     {
-        // 4. Observe mode lifts the local policy's decision, and nothing that follows.
+        // 4. Observe mode lifts what its own policy says, and nothing that the other one does.
         var decision = UnlessObserving(Decide(state, knownFlags));
+        if (byObserver.Verdict > decision.Verdict)
+        {
+            Observed = byObserver.Verdict;
+            decision = decision.OrStricter(byObserver with { Verdict = Verdict.Allow });
+        }
 
-        // 5. The entrance and the team can only make it stricter.
+        // 5. The entrance and the team's rules can only make it stricter.
         decision = decision.OrStricter(Request.Objection);
         if (team is not null)
         {

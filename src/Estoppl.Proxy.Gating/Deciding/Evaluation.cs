@@ -41,7 +41,7 @@ internal abstract class Evaluation(GateCall request, CallContext context)
     protected Decision UnlessObserving(Decision decision)
     {
         Observed = null;
-        if (decision.Verdict == Verdict.Allow || !Context.Rules.ObserveOnly)
+        if (decision.Verdict == Verdict.Allow || !Context.ObserveOnly)
         {
             return decision;
         }

@@ -40,7 +40,7 @@ internal static class RuleEvaluation
     /// <summary>What the checks of the protection level that need no history say of both forms.</summary>
     public static IReadOnlyList<Decision> Protection(CallContext context, Call call, RawJson stored, IPathResolver paths)
     {
-        var settings = context.Policy.Config.Protection;
+        var settings = context.Config.Protection;
         var decisions = CallProtection.Decide(call, paths, settings);
         if (decisions.Count > 0 && !stored.Bytes.Span.SequenceEqual(call.Arguments.Span))
         {

@@ -87,7 +87,8 @@ internal sealed class DefinitionInspector(
             seen.Inspection.Run(GuardAction.Log, moderator);
         }
 
-        var settings = policy.Config.Pins;
+        var config = definitions.FirstOrDefault()?.Context.Config ?? policy.ConfigWithTeam();
+        var settings = config.Pins;
         var failure = settings.OnChange == GuardAction.Paused ? null : recorder.TryWrite(transaction =>
         {
             pins.Refresh(transaction);
@@ -122,7 +123,7 @@ internal sealed class DefinitionInspector(
         }
 
         Report(server, definitions);
-        if (policy.Config.Protection.Level != ProtectionLevel.Off)
+        if (config.Protection.Level != ProtectionLevel.Off)
         {
             definitions.FindAll(seen => !seen.IsWithheld).ForEach(RememberAddresses);
         }
@@ -184,7 +185,7 @@ internal sealed class DefinitionInspector(
             var stored = canonical.Stored(Redactor.OfNoFields, recentSecrets.With(context.Secrets));
             draft.WithPayload(stored.Span, EntryField.OutputHash, MaxStoredTextBytes)
                 .Fields.Set(EntryField.Outcome, seen.IsWithheld ? Outcome.Withheld : null);
-            Flag.Record(draft, seen.Inspection.Flags, context.Rules.ObserveOnly);
+            Flag.Record(draft, seen.Inspection.Flags, context.ObserveOnly);
         }
 
         return draft;
@@ -235,7 +236,7 @@ internal sealed class DefinitionInspector(
         public bool IsNew { get; set; }
 
         // A tool under review stays listed, and its calls are held. Instructions have no call to hold.
-        public bool IsWithheld => !Context.Rules.ObserveOnly
+        public bool IsWithheld => !Context.ObserveOnly
             && Inspection.Flags.Exists(flag => flag.Action >= (Unpinned.Item == PinItem.Tool ? GuardAction.Block : GuardAction.Review));
 
         public RawJson Passed()
@@ -245,7 +246,7 @@ internal sealed class DefinitionInspector(
                 return default;
             }
 
-            return Context.Rules.ObserveOnly ? Inspection.Json : Inspection.Redacted();
+            return Context.ObserveOnly ? Inspection.Json : Inspection.Redacted();
         }
     }
 }

@@ -20,9 +20,21 @@ internal sealed class ListedTools(PinBook pins)
     public static Flag FlagFor(Pin? pin, PinSettings settings)
     {
         const string Remedy = "A person can see it with 'estoppl pins diff' and accept it with 'estoppl pins approve'";
-        return pin?.Trusted.Count > 0
-            ? new Flag(ChangedRule, Severity.High, "definition", settings.OnChange, $"it has changed since it was pinned. {Remedy}")
-            : new Flag(AddedRule, Severity.Low, "definition", settings.OnNew, $"the server added it after its tools were pinned. {Remedy}");
+        var observed = settings.Observed ?? settings;
+        if (pin?.Trusted.Count > 0)
+        {
+            return new Flag(ChangedRule, Severity.High, "definition", settings.OnChange, $"it has changed since it was pinned. {Remedy}")
+            {
+                TeamLine = settings.TeamLineOnChange,
+                Observed = (observed.OnChange, observed.TeamLineOnChange),
+            };
+        }
+
+        return new Flag(AddedRule, Severity.Low, "definition", settings.OnNew, $"the server added it after its tools were pinned. {Remedy}")
+        {
+            TeamLine = settings.TeamLineOnNew,
+            Observed = (observed.OnNew, observed.TeamLineOnNew),
+        };
     }
 
     /// <param name="flags">The guards' findings in the definition.</param>
@@ -68,7 +80,7 @@ internal sealed class ListedTools(PinBook pins)
     {
         var listing = listings.Find(new(context.Caller.Server, tool));
         var pin = pins.Find(context.Caller.Server, PinItem.Tool, tool);
-        var settings = context.Policy.Config.Pins;
+        var settings = context.Config.Pins;
 
         // Another process of the server may have shown the pinned version since, while this one still has the changed one.
         var isUntrusted = listing?.Untrusted is { } seen
@@ -81,12 +93,14 @@ internal sealed class ListedTools(PinBook pins)
         // A client may call from a list that it kept, so a process that has seen none goes by what was recorded.
         foreach (var flag in listing?.Flags ?? pin?.Newest?.Findings.Where(finding => finding.Guard != "pins").Select(AsFlag) ?? [])
         {
-            var action = context.Settings.Guards.ActionFor(flag.Rule);
+            var current = flag.Under(context.Settings.Guards);
+            var action = current.Action;
             var isHeldByLevel = action != GuardAction.Paused && OriginCheck.IsPoison(flag)
-                && context.Policy.Config.Protection.Level != ProtectionLevel.Off;
-            if (action >= GuardAction.Review || isHeldByLevel || (action == GuardAction.Log && listing is { WasCalled: false }))
+                && context.Config.Protection.Level != ProtectionLevel.Off;
+            var wouldHold = current.Observed.Action >= GuardAction.Review;
+            if (wouldHold || isHeldByLevel || (action == GuardAction.Log && listing is { WasCalled: false }))
             {
-                flags.Add(flag with { Action = action });
+                flags.Add(current);
             }
         }
 

@@ -47,14 +47,14 @@ internal sealed class CallEntry
 
     /// <summary>Of the last <see cref="Decide"/>.</summary>
     public IReadOnlyList<CallFinding> Findings =>
-        evaluation.Flags.Count == 0 ? [] : [.. Flag.AsFindings(evaluation.Flags, Context.Rules.ObserveOnly)];
+        evaluation.Flags.Count == 0 ? [] : [.. Flag.AsFindings(evaluation.Flags, Context.ObserveOnly)];
 
     /// <inheritdoc cref="Evaluation.Protection"/>
     public ProtectionOutcome Protection => evaluation.Protection;
 
     /// <summary>The protection level's hold, also when a rule ties with it. Null when there is none, or it is only observed.</summary>
     public Decision? Suspicion =>
-        Protection.Decision is { Verdict: Verdict.Review } hold && !Context.Rules.ObserveOnly ? hold : null;
+        Protection.Decision is { Verdict: Verdict.Review } hold && !Context.ObserveOnly && !Context.Config.Protection.IsObserved ? hold : null;
 
     /// <inheritdoc cref="Admission.Question"/>
     public string? Question => Suspicion is { } hold ? QuestionWording.OnOneLine(hold, withPassage: Context.Policy.KeptBytes > 0) : null;
@@ -63,7 +63,7 @@ internal sealed class CallEntry
     public Decision Decide(LedgerTransaction transaction)
     {
         var decision = evaluation.Enforce(new LedgerState(transaction), listedTools.FlagsFor(Context, transaction));
-        Flag.Record(Draft, evaluation.Flags, Context.Rules.ObserveOnly);
+        Flag.Record(Draft, evaluation.Flags, Context.ObserveOnly);
         Draft.SetObserved(evaluation.Observed);
         if (evaluation is CallEvaluation call)
         {

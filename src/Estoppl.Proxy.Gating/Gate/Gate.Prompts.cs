@@ -15,7 +15,7 @@ public sealed partial class Gate
         try
         {
             var context = new CallContext(CurrentPolicy(), caller, method: "", name: "");
-            if (context.Policy.Config.Protection.Level != ProtectionLevel.Off)
+            if (context.Config.Protection.Level != ProtectionLevel.Off)
             {
                 var draft = PromptReader.Read(prompt);
                 recorder.TryWrite(transaction => services.Origins.AddUsersWords(new LedgerState(transaction), context, draft));

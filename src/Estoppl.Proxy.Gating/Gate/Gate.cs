@@ -41,8 +41,8 @@ public sealed partial class Gate : IDisposable
         }
     }
 
-    /// <summary>The config in force.</summary>
-    public EstopplConfig Config => policies.Current.Config;
+    /// <summary>The config in force, with the stricter settings of the team.</summary>
+    public EstopplConfig Config => policies.Current.ConfigWithTeam();
 
     public TimeProvider Clock => options.Clock;
 
@@ -183,6 +183,7 @@ public sealed partial class Gate : IDisposable
         {
             OriginsOf = _ => services.Origins,
             Hints = services.ListedTools.HintsFor(call.Caller.Server, call.Call.Name),
+            Server = launched.GetValueOrDefault(call.Caller.Server),
         };
         return new CallEvaluation(policy, call, inputs);
     }
@@ -203,6 +204,8 @@ public sealed partial class Gate : IDisposable
                 known = policy;
                 recorder.RecordPolicy(policy);
             }
+
+            EndRefusedServers(policy);
         }
     }
 }

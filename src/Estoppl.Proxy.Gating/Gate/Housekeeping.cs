@@ -26,6 +26,8 @@ internal sealed class Housekeeping
 
         transaction.Tallies.Forget(Limits.SessionPrefix, now - Limits.SessionWindow);
         transaction.Tallies.Forget(Limits.BudgetPrefix, now - Period.Longest);
+        transaction.Tallies.Forget(Limits.TeamPrefix + Limits.SessionPrefix, now - Limits.SessionWindow);
+        transaction.Tallies.Forget(Limits.TeamPrefix + Limits.BudgetPrefix, now - Period.Longest);
         foreach (var (row, value) in transaction.State.StartingWith(FlowMemory.Prefix))
         {
             var marks = FlowMark.ParseAll(value);

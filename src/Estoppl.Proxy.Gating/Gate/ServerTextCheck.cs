@@ -26,7 +26,7 @@ public sealed class ServerTextCheck
     public bool OnlyLogs => context.Settings.Guards.Strictest <= GuardAction.Log;
 
     /// <summary>The same holds for the pins, which cover the server's instructions.</summary>
-    public bool PinsOnlyLog => OnlyLogs && context.Policy.Config.Pins is { OnChange: <= GuardAction.Log, OnNew: <= GuardAction.Log };
+    public bool PinsOnlyLog => OnlyLogs && context.Config.Pins is { OnChange: <= GuardAction.Log, OnNew: <= GuardAction.Log };
 
     public bool IsModerated => context.Settings.Guards[GuardNames.Moderated] >= GuardAction.Log;
 
@@ -34,7 +34,7 @@ public sealed class ServerTextCheck
     public (RawJson Passed, string? Refusal) Inspect(RawJson text, TextKind kind)
     {
         var inspection = Run(text, kind);
-        var decision = context.Rules.ObserveOnly ? Decision.Allowed : Flag.Decide(inspection.Flags, "It");
+        var decision = context.ObserveOnly ? Decision.Allowed : Flag.Decide(inspection.Flags, "It");
         var isWithheld = decision.Verdict != Verdict.Allow;
         services.ServerFindings.Record(context, inspection, isWithheld);
         if (isWithheld)
@@ -42,7 +42,7 @@ public sealed class ServerTextCheck
             return (default, Admission.Blocked("", decision).Message);
         }
 
-        return (context.Rules.ObserveOnly ? text : inspection.Redacted(), null);
+        return (context.ObserveOnly ? text : inspection.Redacted(), null);
     }
 
     /// <summary>For a text that must be delivered in some form: what would have withheld it is masked.</summary>
@@ -50,7 +50,7 @@ public sealed class ServerTextCheck
     {
         var inspection = Run(text, TextKind.ToolDefinition);
         services.ServerFindings.Record(context, inspection, wasWithheld: false);
-        if (context.Rules.ObserveOnly)
+        if (context.ObserveOnly)
         {
             return text;
         }
@@ -81,12 +81,12 @@ public sealed class ServerTextCheck
     public bool HidesTool(string name)
     {
         var tool = ContextOfTool(name);
-        if (tool.Rules.ObserveOnly)
+        if (tool.TeamRules is { ObserveOnly: false } team && (team.Hides(name) || TeamEvaluation.RefuseDisabled(tool, name) is not null))
         {
-            return false;
+            return true;
         }
 
-        return !tool.Settings.IsEnabled || tool.Rules.Hides(name) || tool.TeamRules?.Hides(name) == true;
+        return !tool.Rules.ObserveOnly && (!tool.Settings.IsEnabled || tool.Rules.Hides(name));
     }
 
     /// <summary>What the moderation service will be asked when this text is inspected.</summary>

@@ -20,7 +20,7 @@ internal static class FlowMemory
     public static void Mark(IRunningState state, CallContext context, string callId, FlowSource source, ulong[]? text)
     {
         var row = RowOf(context.AgentId, source, context.FlowConversation);
-        var lifetime = context.Policy.Config.Flows.Where(flow => flow.After.Any(each => each.Key == source.Key)).Max(flow => flow.Within);
+        var lifetime = context.Config.Flows.Where(flow => flow.After.Any(each => each.Key == source.Key)).Max(flow => flow.Within);
         var pieces = text?.Length ?? 0;
         if (pieces > TextPieces.MaxPerResult)
         {
@@ -128,6 +128,10 @@ internal static class FlowMemory
     /// <summary>Whether a row holds calls of this source, of whichever conversation.</summary>
     public static bool IsRowOf(string row, string agentId, FlowSource source) =>
         row == RowOf(agentId, source) || row.StartsWith(RowOf(agentId, source, ""), StringComparison.Ordinal);
+
+    /// <summary>Whether a row belongs to a flow of the team's policy, which nobody on this machine can clear.</summary>
+    public static bool IsTeams(string row) =>
+        row.StartsWith(LedgerState.NameFor(Prefix, AgentOf(row)) + FlowSource.TeamKeyPrefix, StringComparison.Ordinal);
 
     /// <summary>The agent of a row.</summary>
     public static string AgentOf(string row) =>

@@ -14,6 +14,9 @@ internal sealed class Limits
     public const string BudgetPrefix = "budget:";
     public const string SessionPrefix = "session:";
 
+    /// <summary>Stands before the name of a team's tally, so that no local budget can share it.</summary>
+    public const string TeamPrefix = "team-";
+
     public static readonly TimeSpan RateWindow = TimeSpan.FromMinutes(1);
 
     /// <summary>A session's end is never known for sure, so its budget lapses after this.</summary>
@@ -41,6 +44,9 @@ internal sealed class Limits
     /// <summary>Of the last <see cref="Check"/>: the earlier calls that made a flow apply, oldest first.</summary>
     public List<FlowMark> Causes { get; } = [];
 
+    /// <summary>Of the last <see cref="Check"/>: what the budgets and flows say of a policy that observes beside an enforced one.</summary>
+    public Decision Observed { get; private set; } = Decision.Allowed;
+
     /// <summary>Whether later calls can depend on this one.</summary>
     public bool LeavesTrace => rateLimit > 0 || charges.Length > 0 || context.Settings.Sources.Count > 0;
 
@@ -51,6 +57,7 @@ internal sealed class Limits
     {
         Flags.Clear();
         Causes.Clear();
+        Observed = Decision.Allowed;
         var decision = Decision.Allowed;
         var count = rateLimit > 0 ? Rate.Count(state) + 1 : 0;
         if (count > rateLimit)
@@ -66,7 +73,8 @@ internal sealed class Limits
 
         foreach (var (budget, (cost, problem)) in charges)
         {
-            decision = decision.OrStricter(At(budget.Line, Check(state, budget, cost, problem))?.InProject(budget.ProjectFile));
+            var objection = At(budget.Line, budget.IsTeams, Check(state, budget, cost, problem))?.InProject(budget.ProjectFile);
+            decision = decision.OrStricter(UnlessObserved(objection, budget.IsObserved));
         }
 
         foreach (var flow in context.Settings.Flows)
@@ -75,7 +83,8 @@ internal sealed class Limits
             var leavesItToLevel = flow.NeedsSuspicion && (!isSuspect || flow.Action == GuardAction.Review);
             if (!leavesItToLevel)
             {
-                decision = decision.OrStricter(At(flow.Line, Check(state, flow))?.InProject(flow.ProjectFile));
+                var objection = At(flow.Line, flow.IsTeams, Check(state, flow))?.InProject(flow.ProjectFile);
+                decision = decision.OrStricter(UnlessObserved(objection, flow.IsObserved));
             }
         }
 
@@ -116,7 +125,15 @@ internal sealed class Limits
         }
     }
 
-    private static Decision? At(int line, Decision? decision) => decision is null ? null : decision with { Line = line };
+    private static Decision? At(int line, bool isTeams, Decision? decision)
+    {
+        if (decision is null)
+        {
+            return null;
+        }
+
+        return isTeams ? decision.InTeamPolicy(line) : decision with { Line = line };
+    }
 
     private static string Explain(Flow flow, FlowCauses causes)
     {
@@ -134,9 +151,22 @@ internal sealed class Limits
         static string NamesOf(List<FlowMark> marks) => string.Join(", ", marks.Select(mark => $"{mark.Server} › {mark.Tool}").Distinct());
     }
 
-    private string TallyOf(Budget budget) => budget.Window is null
-        ? LedgerState.NameFor(LedgerState.NameFor(SessionPrefix, context.Caller.SessionId), context.AgentId) + budget.TallyName
-        : LedgerState.NameFor(BudgetPrefix, context.AgentId) + budget.TallyName;
+    private Decision? UnlessObserved(Decision? objection, bool isObserved)
+    {
+        if (!isObserved)
+        {
+            return objection;
+        }
+
+        Observed = Observed.OrStricter(objection);
+        return null;
+    }
+
+    private string TallyOf(Budget budget)
+    {
+        var prefix = budget.Window is null ? LedgerState.NameFor(SessionPrefix, context.Caller.SessionId) : BudgetPrefix;
+        return (budget.IsTeams ? TeamPrefix : "") + LedgerState.NameFor(prefix, context.AgentId) + budget.TallyName;
+    }
 
     private Decision? Check(IRunningState state, Budget budget, decimal cost, string? problem)
     {

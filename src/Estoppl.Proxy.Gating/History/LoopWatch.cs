@@ -22,7 +22,7 @@ internal sealed class LoopWatch
 
         // A loop that is only logged is worth one finding, not one a call.
         var plan = inspection.Plan;
-        if (count == plan.Settings.LoopCalls || (count > plan.Settings.LoopCalls && plan[GuardNames.Loops] > GuardAction.Log))
+        if (count == plan.LoopCalls || (count > plan.LoopCalls && plan[GuardNames.Loops] > GuardAction.Log))
         {
             inspection.Raise(GuardRules.RepeatedCall, Severity.Low, $"the same call was sent {count} times in close succession", "call");
         }

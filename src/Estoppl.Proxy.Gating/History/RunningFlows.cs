@@ -38,7 +38,9 @@ public static class RunningFlows
         ];
     }
 
-    /// <summary>Forgets the earlier calls of one agent or of all, and signs that. Returns how many there were.</summary>
+    /// <summary>
+    /// Forgets the earlier calls of one agent or of all, and signs that. Returns how many there were. The team's flows keep theirs.
+    /// </summary>
     public static int Clear(LedgerWriter writer, string? agentId, string reviewer, string? reason, string channel)
     {
         var calls = 0;
@@ -46,6 +48,7 @@ public static class RunningFlows
         {
             var rows = transaction.State.StartingWith(
                 agentId is null ? FlowMemory.Prefix : LedgerState.NameFor(FlowMemory.Prefix, agentId));
+            rows = [.. rows.Where(row => !FlowMemory.IsTeams(row.Name))];
             calls = rows.SelectMany(row => FlowMark.ParseAll(row.Value)).DistinctBy(mark => mark.CallId).Count();
             foreach (var (name, value) in rows)
             {

@@ -11,6 +11,32 @@ internal sealed record Flag(string Rule, Severity Severity, string Place, GuardA
 {
     private const int MaxRecorded = 32;
 
+    /// <summary>Where the team's policy sets the action; null when it is the machine's own.</summary>
+    public int? TeamLine { get; init; }
+
+    /// <summary>The action and its team's line, counting a policy that only observes beside an enforced one.</summary>
+    public (GuardAction Action, int? TeamLine) Observed { get; init; }
+
+    /// <summary>The same finding with the actions of this plan.</summary>
+    public Flag Under(GuardPlan plan)
+    {
+        var action = plan.ActionFor(Rule);
+        var observed = plan.ObservedActionFor(Rule);
+        return this with
+        {
+            Action = action,
+            TeamLine = plan.TeamLineFor(Rule, action),
+            Observed = (observed, plan.TeamLineFor(Rule, observed)),
+        };
+    }
+
+    /// <summary>What the flags would decide if no policy only observed.</summary>
+    public static Decision DecideObserved(List<Flag> flags, string subject)
+    {
+        var softened = flags.FindAll(flag => flag.Observed.Action > flag.Action);
+        return Decide(softened.ConvertAll(flag => flag with { Action = flag.Observed.Action, TeamLine = flag.Observed.TeamLine }), subject);
+    }
+
     /// <summary>The first of the strictest flags names the decision.</summary>
     /// <param name="subject">What was inspected, such as "The result".</param>
     public static Decision Decide(IReadOnlyCollection<Flag> flags, string subject)
@@ -21,7 +47,7 @@ internal sealed record Flag(string Rule, Severity Severity, string Place, GuardA
         }
 
         var why = $"{subject} was flagged by {flag.Rule}, in {flag.Place}{(flag.Detail is null ? "" : $": {flag.Detail}")}.";
-        return new Decision(flag.Action.Verdict(), new RuleId(RuleKind.Guard, flag.Rule), why);
+        return new Decision(flag.Action.Verdict(), new RuleId(RuleKind.Guard, flag.Rule), why).InTeamPolicy(flag.TeamLine);
     }
 
     /// <param name="observeOnly">The actions were not taken, and the record says so.</param>
@@ -39,6 +65,16 @@ internal sealed record Flag(string Rule, Severity Severity, string Place, GuardA
             flag.Rule,
             flag.Severity.Name(),
             flag.Place,
-            (observeOnly && flag.Action > GuardAction.Log ? "would_" : "") + flag.Action.Name(),
+            flag.RecordedAction(observeOnly),
             flag.Detail ?? ""));
+
+    private string RecordedAction(bool observeOnly)
+    {
+        if (Action <= GuardAction.Log)
+        {
+            return Observed.Action > GuardAction.Log ? "would_" + Observed.Action.Name() : Action.Name();
+        }
+
+        return observeOnly ? "would_" + Action.Name() : Action.Name();
+    }
 }

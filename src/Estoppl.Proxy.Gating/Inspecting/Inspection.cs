@@ -69,7 +69,7 @@ internal sealed class Inspection(GuardPlan plan, RawJson json, TextKind kind, st
             var match = matches[index];
             if (!IsPlumbing(match) && NextActionFor(match.Rule.Id) is { } action)
             {
-                Flags.Add(new Flag(match.Rule.Id, match.Severity, $"{place}{match.Path[1..]}:{match.Start}-{match.End}", action));
+                Flags.Add(new Flag(match.Rule.Id, match.Severity, $"{place}{match.Path[1..]}:{match.Start}-{match.End}", action).Under(plan));
             }
         }
     }
@@ -85,7 +85,7 @@ internal sealed class Inspection(GuardPlan plan, RawJson json, TextKind kind, st
     {
         if (NextActionFor(rule) is { } action)
         {
-            Flags.Add(new Flag(rule, severity, elsewhere ?? place, action, detail));
+            Flags.Add(new Flag(rule, severity, elsewhere ?? place, action, detail).Under(plan));
         }
     }
 
@@ -148,7 +148,8 @@ internal sealed class Inspection(GuardPlan plan, RawJson json, TextKind kind, st
             return true;
         }
 
-        return plan.Redacts(match.Rule.Id) || (match.Guard == Guard.Pii && plan.ActionFor(match.Rule.Id) == GuardAction.Block);
+        var rule = match.Rule.Id;
+        return plan.RedactsInLedger(rule) || (match.Guard == Guard.Pii && plan.ObservedActionFor(rule) == GuardAction.Block);
     }
 
     private RawJson Masked(List<Finding> found) => found.Count == 0 ? json : new(Guards.Redactor.Mask(json.Span, found));

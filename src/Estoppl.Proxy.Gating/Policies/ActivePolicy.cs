@@ -10,7 +10,9 @@ internal sealed class ActivePolicy(EstopplConfig config, TeamTerms? team = null)
 {
     private readonly ConcurrentDictionary<RuleSet, Redactor> redactors = new();
     private readonly ConcurrentDictionary<(RuleSet Local, RuleSet Team), (RuleSet, RuleSet?)> paired = new();
+    private readonly ConcurrentDictionary<ObservingSide, EstopplConfig> tightened = new();
 
+    /// <summary>The machine's own, with a project's files on top. A call goes by <see cref="CallContext.Config"/>.</summary>
     public EstopplConfig Config { get; } = config;
 
     public TeamTerms? Team { get; } = team;
@@ -50,8 +52,19 @@ internal sealed class ActivePolicy(EstopplConfig config, TeamTerms? team = null)
         }
 
         return paired.GetOrAdd(
-            (local, Team.Policy.RulesFor(agentId)),
+            (local, Team.Policy.RulesFor(agentId, server)),
             static both => (both.Local.Redacting(both.Team.RedactFields), both.Team.Redacting(both.Local.RedactFields)));
+    }
+
+    /// <summary>The stricter of the machine's settings and the team's.</summary>
+    public EstopplConfig ConfigWithTeam(ObservingSide observing = ObservingSide.Neither)
+    {
+        if (Team is not { Policy.HasSettings: true })
+        {
+            return Config;
+        }
+
+        return tightened.GetOrAdd(observing, static (side, policy) => policy.Team!.Policy.Over(policy.Config, side), this);
     }
 
     public Redactor RedactorFor(RuleSet rules) => redactors.GetOrAdd(rules, static rules => new Redactor(rules.RedactFields));

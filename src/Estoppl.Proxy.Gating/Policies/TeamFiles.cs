@@ -45,6 +45,9 @@ public sealed record SyncState
 
     public string? Origin { get; init; }
 
+    /// <summary>The number that the server gave this ledger.</summary>
+    public long? MachineId { get; init; }
+
     /// <summary>How many entries the server has.</summary>
     public long Acknowledged { get; init; }
 

@@ -20,7 +20,7 @@ internal sealed record TeamTerms(TeamPolicy Policy, Witness? Server)
         {
             if (files.ReadPolicy() is { } kept && Witness.Parse(kept.Witness) is { } server)
             {
-                return new TeamTerms(TeamPolicy.Parse(kept.Policy.GetRawText(), config.Path), server);
+                return new TeamTerms(TeamPolicy.Parse(kept.Policy.GetRawText(), config.Path, () => NamesOf(files)), server);
             }
         }
         catch (ConfigException)
@@ -35,5 +35,20 @@ internal sealed record TeamTerms(TeamPolicy Policy, Witness? Server)
 
         var isConnected = File.Exists(files.LinkPath) || File.Exists(files.PolicyPath);
         return isConnected ? new TeamTerms(TeamPolicy.Parse(Closed, config.Path), null) : null;
+    }
+
+    // The name that the sync reports, and the one by which the team tells it from another machine of that name.
+    private static string[] NamesOf(TeamFiles files)
+    {
+        try
+        {
+            var link = files.ReadLink();
+            var name = link?.Name ?? Environment.MachineName;
+            return link is null ? [name] : [name, $"{name} #{files.ReadState(link).MachineId}"];
+        }
+        catch (SyncException)
+        {
+            return [Environment.MachineName];
+        }
     }
 }

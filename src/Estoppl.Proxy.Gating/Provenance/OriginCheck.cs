@@ -124,7 +124,7 @@ internal sealed class OriginCheck(CallContext context, CallProfile profile, Func
         var reason = $"This would {first.Subject}, {first.Why}{more}.";
         return new Decision(Verdict.Review, new RuleId(RuleKind.Protection, first.Rule), reason)
         {
-            Line = context.Policy.Config.Protection.Line,
+            Line = context.Config.Protection.Line,
             Question = new Question(subjects, passage, sourceId),
         };
     }

@@ -27,12 +27,12 @@ internal sealed class ServerFindingRecorder(Recorder recorder, RecentSecrets rec
         var call = context.DraftCall();
         var result = new EntryDraft(EntryKind.Result);
         call.SetDecision(decision with { Verdict = wasWithheld ? Verdict.Block : Verdict.Allow });
-        if (context.Rules.ObserveOnly && decision.Verdict != Verdict.Allow)
+        if (context.ObserveOnly && decision.Verdict != Verdict.Allow)
         {
             call.SetObserved(decision.Verdict);
         }
 
-        Flag.Record(call, flags, context.Rules.ObserveOnly);
+        Flag.Record(call, flags, context.ObserveOnly);
         result.Fields.Set(EntryField.CallId, call.EventId).Set(EntryField.Outcome, wasWithheld ? Outcome.Withheld : Outcome.Success);
         return [call, stored.Exists ? result.WithPayload(stored.Span, EntryField.OutputHash, context.Policy.KeptBytes) : result];
     }

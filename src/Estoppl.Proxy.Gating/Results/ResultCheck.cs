@@ -27,7 +27,7 @@ public sealed class ResultCheck
     public bool IsMasked => !Delivered.Equals(Inspection.Json.Bytes);
 
     /// <summary>Guards that only log add theirs when the result is recorded.</summary>
-    public IEnumerable<CallFinding> Findings => Flag.AsFindings(Inspection.Flags, Context.Rules.ObserveOnly);
+    public IEnumerable<CallFinding> Findings => Flag.AsFindings(Inspection.Flags, Context.ObserveOnly);
 
     /// <summary>What to tell the model about a result that is blocked.</summary>
     public string Message => $"{Admission.BlockedPrefix}The call ran, and its result is withheld. {Decision.Reason} [{Decision.Rule}]";

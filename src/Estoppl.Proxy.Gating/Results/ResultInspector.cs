@@ -106,7 +106,7 @@ internal sealed class ResultInspector(
             if (check.Inspection.Json.Exists)
             {
                 draft.WithPayload(Stored(check).Span, EntryField.OutputHash, context.Policy.KeptBytes);
-                Flag.Record(draft, again ? [] : check.Inspection.Flags, context.Rules.ObserveOnly);
+                Flag.Record(draft, again ? [] : check.Inspection.Flags, context.ObserveOnly);
                 learning = check.Sample is { } sample && outcome != Outcome.Withheld ? baselines.Learn(context, sample) : null;
             }
         }
@@ -154,12 +154,12 @@ internal sealed class ResultInspector(
         var flowNeedsFindings = context.Settings.Sources.Any(source => source.NeedsFinding);
         Run(check, flowNeedsFindings ? GuardAction.Log : GuardAction.Redact);
         inspection.Hide(context.Hidden);
-        if (!context.Rules.ObserveOnly)
+        if (!context.ObserveOnly)
         {
             check.Decision = Flag.Decide(inspection.Flags, "It");
         }
 
-        if (!context.Rules.ObserveOnly || context.Hidden != Guard.None)
+        if (!context.ObserveOnly || context.Hidden != Guard.None)
         {
             check.Delivered = inspection.Redacted().Bytes;
         }

@@ -3,6 +3,9 @@ namespace Estoppl.Proxy;
 /// <summary>A server cannot be started. The message names the cause and the fix.</summary>
 public sealed class ServerStartException(string message) : Exception(message)
 {
+    /// <summary>The ledger has an entry for it already.</summary>
+    public bool IsRecorded { get; init; }
+
     internal static ServerStartException NotFound(string program) =>
         new($"The server command '{program}' was not found. Give its full path: clients often launch servers with a short PATH.");
 }

@@ -154,12 +154,19 @@ internal sealed class TeamSession : IDisposable
     private void KeepKillSwitches(KeptPolicy? kept, TeamReply reply, Witness witness)
     {
         var policy = JsonNode.Parse(kept?.Policy.GetRawText() ?? """{"version": 0, "rules": {}}""")!;
-        var switches = reply.Member(TeamPolicy.KillSwitchesField) is { ValueKind: JsonValueKind.Array } list
-            ? JsonNode.Parse(list.GetRawText())
-            : null;
-        if (switches is not null && !JsonNode.DeepEquals(switches, policy[TeamPolicy.KillSwitchesField]))
+        var hasChanged = false;
+        foreach (var field in (string[])[TeamPolicy.KillSwitchesField, TeamPolicy.MachineSwitchesField])
         {
-            policy[TeamPolicy.KillSwitchesField] = switches;
+            var switches = reply.Member(field) is { ValueKind: JsonValueKind.Array } list ? JsonNode.Parse(list.GetRawText()) : null;
+            if (switches is not null && !JsonNode.DeepEquals(switches, policy[field]))
+            {
+                policy[field] = switches;
+                hasChanged = true;
+            }
+        }
+
+        if (hasChanged)
+        {
             files.Write(new KeptPolicy(null, witness.ToString(), JsonElement.Parse(policy.ToJsonString())));
         }
     }
@@ -186,6 +193,7 @@ internal sealed class TeamSession : IDisposable
             OrgName = greeting.Text("org_name"),
             Witness = witness.ToString(),
             Origin = origin,
+            MachineId = greeting.Member("machine_id").ValueKind == JsonValueKind.Number ? greeting.Number("machine_id") : null,
             KeyCanReview = greeting.Lists("scopes", "review"),
         };
         NoteServerCopy(greeting);

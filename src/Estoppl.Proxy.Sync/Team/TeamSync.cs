@@ -20,6 +20,7 @@ public sealed record SyncReport(TeamLink Link, SyncState State, long Entries, lo
 public static class TeamSync
 {
     private static readonly TimeSpan KeyWarningTime = TimeSpan.FromDays(14);
+    private static readonly TimeSpan QuickFetchTimeout = TimeSpan.FromSeconds(3);
 
     /// <summary>Enrols the ledger, fetches the policy, and keeps the link. After a refusal, nothing on this machine has changed.</summary>
     /// <returns>True when the key was an admin's, and a key that can only sync was made to keep in its place.</returns>
@@ -80,6 +81,22 @@ public static class TeamSync
         }
 
         return Report(config, session.Client.Link, session.State, checkpoint, sent);
+    }
+
+    /// <summary>Fetches the policy if the server answers at once. Otherwise the one that is kept stays in force.</summary>
+    public static void TryFetchPolicy(EstopplConfig config)
+    {
+        try
+        {
+            using var session = new TeamSession(config, LinkOf(config));
+            using var timeout = new CancellationTokenSource(QuickFetchTimeout);
+            session.FetchPolicyAsync(timeout.Token).GetAwaiter().GetResult();
+        }
+        catch (Exception failure)
+            when (failure is SyncException or OperationCanceledException or IOException or UnauthorizedAccessException)
+        {
+            // The background sync tells the user of such trouble.
+        }
     }
 
     /// <summary>As the last exchange left it, without asking the server. Null for a config without a team.</summary>

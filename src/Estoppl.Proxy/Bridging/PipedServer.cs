@@ -96,6 +96,7 @@ internal sealed class PipedServer
 
         Lanes.Drained.Wait();
         var wasClosed = ending is not null;
+        cause ??= scope.Gate.WhyEnded(scope.OwnCaller.Server)?.TrimEnd('.');
         cause ??= process.Exited.Wait(DrainTimeout) ? $"The server ended with {process.Exited.Result}" : "The server closed its output";
         if (!wasClosed)
         {

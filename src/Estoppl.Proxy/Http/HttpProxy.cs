@@ -41,8 +41,12 @@ public sealed class HttpProxy : IAsyncDisposable
         StartAsync(
             new HttpScope(gate, name, errors, Credentials.OfRemote(remote)),
             access,
-            scope => new RemoteBackend(
-                scope, new RemoteServer(remote, logins, () => gate.Config.Proxy.MaxMessageBytes, gate.KeepOutOfResults)));
+            scope =>
+            {
+                TeamApproval.Require(gate, scope.OwnCaller, remote.Url);
+                return new RemoteBackend(
+                    scope, new RemoteServer(remote, logins, () => gate.Config.Proxy.MaxMessageBytes, gate.KeepOutOfResults));
+            });
 
     /// <param name="withheldVariables">Those that hold Estoppl's tokens.</param>
     /// <exception cref="HttpSetupException">The address cannot be used.</exception>

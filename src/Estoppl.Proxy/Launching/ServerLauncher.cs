@@ -13,6 +13,10 @@ public static class ServerLauncher
     {
         var launch = new ServerLaunch(command, ServerSource.OfCommand(command)) { WithheldVariables = withheldVariables };
 
-        return ServerProcess.Start(launch.Command, launch.WithheldVariables, new Surroundings(launch.Variables));
+        var approved = TeamApproval.Require(gate, caller, command, launch.Version);
+
+        var process = ServerProcess.Start(launch.Command, launch.WithheldVariables, new Surroundings(launch.Variables));
+        gate.EndWhenRefused(approved, process.EndTree, process.Exited);
+        return process;
     }
 }

@@ -37,6 +37,19 @@ public static class FailedStart
             new StartFailure(caller.Server, gate.Config.Path, gate.Clock.GetUtcNow(), cause + OutputTail.AsSuffix(output)));
     }
 
+    /// <summary>The same for a launch that was refused, which the Gate may have recorded already.</summary>
+    public static void Record(Gate gate, Caller caller, ServerStartException failure)
+    {
+        if (failure.IsRecorded)
+        {
+            Note(caller.Server, gate.Config.Path, failure.Message);
+        }
+        else
+        {
+            Record(gate, caller, failure.Message);
+        }
+    }
+
     /// <summary>Waits until the client has had its answer, has left, or turns out to send no handshake.</summary>
     /// <param name="answering">Gives the task that reads and answers requests until the client's input ends.</param>
     internal static void AwaitHandshake(Task initializeCame, Func<Task> answering)

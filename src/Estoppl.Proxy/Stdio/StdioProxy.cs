@@ -42,6 +42,17 @@ public static class StdioProxy
         // The server's last results may have been held since.
         relay.EndHolds();
 
+        if (gate.WhyEnded(caller.Server) is { } refusal)
+        {
+            // A client shows a closed connection without a reason, so the proxy stays and gives the reason for each request.
+            errors.Notice(refusal);
+            var unanswered = relay.Abandon(refusal, serverOutput: "");
+            OwnThread.Run(() => toClient.WriteAll(unanswered));
+            Task.WaitAny(stopped, clientLeft.Task);
+            gate.Moderation.FinishAsync().Wait();
+            return 1;
+        }
+
         var cause = (wasClosed, endedByItself) switch
         {
             (true, _) => "The proxy was closed",

@@ -1,3 +1,4 @@
+using Estoppl.Policy;
 using NuGet.Versioning;
 using Semver;
 

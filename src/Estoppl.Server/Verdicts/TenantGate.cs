@@ -65,7 +65,7 @@ internal sealed partial class TenantGate : IDisposable
             if (settings?.Version != (stored.Version, policy.Version))
             {
                 var verdicts = new VerdictSettings(stored.Verdicts, ConfigPath);
-                var team = TeamPolicy.Parse(policy.Json, ConfigPath);
+                var team = TeamPolicy.Parse(policy.Json, ConfigPath, () => ["team server"]);
                 Gate.Adopt(verdicts.Config, team, host.Witness.Public);
                 var gateway = new GatewaySettings(stored.Gateway, host.Options);
                 settings = new TenantSettings((stored.Version, policy.Version), verdicts, gateway, team);

@@ -323,12 +323,27 @@ export interface KeyReply {
 
 export type KeyStatus = "active" | "expired" | "revoked";
 
+export interface KillSwitchMatch {
+  tool: string;
+  agent: string;
+  machine: string | null;
+  tools: MatchedNames;
+  agents: MatchedNames;
+  machines: MatchedNames;
+  warning: string | null;
+}
+
+export interface KillSwitchMatchesReply {
+  switches: KillSwitchMatch[];
+}
+
 export interface KillSwitchReply {
   tool: string;
   agent: string;
   reason: string | null;
   by: string;
   at: string;
+  machine: string | null;
 }
 
 export interface ListedCall {
@@ -409,6 +424,11 @@ export interface MachineReply {
 }
 
 export type MachineState = "in_sync" | "behind" | "idle" | "refused";
+
+export interface MatchedNames {
+  count: number;
+  names: string[];
+}
 
 export interface MemberList {
   members: MemberReply[];
@@ -527,6 +547,31 @@ export interface ScopeReply {
   description: string;
 }
 
+export interface ServerListChanged {
+  version: number;
+}
+
+export interface ServerRequestPage {
+  requests: ServerRequestReply[];
+  next_cursor: string | null;
+}
+
+export interface ServerRequestReply {
+  id: number;
+  server: string;
+  has_version: boolean;
+  reason: string;
+  event_id: string;
+  machine_id: number;
+  machine_name: string;
+  person: string | null;
+  asked_at: string;
+  status: string;
+  answered_by: string | null;
+  answered_at: string | null;
+  answer: string | null;
+}
+
 export interface ServerStats {
   tool_server: string;
   unique_tools: number;
@@ -606,7 +651,12 @@ export interface TeamPolicyReply {
   text: string;
   warnings: string[];
   history: TeamPolicyVersion[];
+  next_cursor: string | null;
+  newest_version: number;
+  config: string;
+  ignored_by_outdated: string[];
   preview?: JsonElement | null;
+  diff: string[];
 }
 
 export interface TeamPolicyVersion {

@@ -7,6 +7,17 @@ public sealed record PinSettings(GuardAction OnChange, GuardAction OnNew)
 {
     internal static readonly string[] Keys = ["on_change", "on_new"];
 
+    /// <summary>Where the team's policy sets <see cref="OnChange"/>; null when the action is not the team's.</summary>
+    public int? TeamLineOnChange { get; init; }
+
+    /// <summary>The same for <see cref="OnNew"/>.</summary>
+    public int? TeamLineOnNew { get; init; }
+
+    /// <summary>The settings with those of a policy that only observes beside an enforced one; null without such a policy.</summary>
+    public PinSettings? Observed { get; init; }
+
+    internal PinSettings Observing() => this with { OnChange = OnChange.WhenObserving(), OnNew = OnNew.WhenObserving() };
+
     internal static PinSettings Read(ConfigTable table)
     {
         table.AllowOnly(Keys);

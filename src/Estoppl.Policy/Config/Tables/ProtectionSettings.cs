@@ -14,6 +14,12 @@ public sealed record ProtectionSettings(ProtectionLevel Level, int Line)
 {
     internal static readonly string[] Keys = ["level"];
 
+    /// <summary>The team's policy sets the level, and <see cref="Line"/> is a line of its text.</summary>
+    public bool IsTeams { get; init; }
+
+    /// <summary>The level is that of a policy which only observes beside an enforced one.</summary>
+    public bool IsObserved { get; init; }
+
     internal static ProtectionSettings Read(ConfigTable table)
     {
         table.AllowOnly(Keys);

@@ -19,7 +19,7 @@ internal sealed class OriginFacts(CallContext context, CallProfile call, OriginV
     /// <summary>Null when no prompt is known.</summary>
     public UserRequest? Request => request;
 
-    public bool IsStrict => context.Policy.Config.Protection.Level == ProtectionLevel.Strict;
+    public bool IsStrict => context.Config.Protection.Level == ProtectionLevel.Strict;
 
     /// <summary>The marks of a passage that orders an action like this one.</summary>
     public OriginMarks Ordering =>

@@ -20,6 +20,7 @@ internal sealed record TeamModule(string Name, Action<TeamHost> Start)
         LedgerModule.Module,
         CallModule.Module,
         PolicyRoutes.Module,
+        AllowedServerRoutes.Module,
         ReviewRoutes.Module,
         DashboardRoutes.Module,
         NotificationRoutes.Module,

@@ -34,12 +34,13 @@ internal sealed class PolicyRoutes(TeamHost host)
         routes.MapGet("/v1/dashboard/policy", FindAsync)
             .WithSummary("The policy with its history; an earlier version; or the text that a call's policy_hash names")
             .RequireScope(Scope.Read)
-            .WithQuery("version", "hash")
+            .WithQuery("version", "hash", "cursor", "compare")
             .Produces<TeamPolicyReply>()
             .Refuses(404, "No such version or hash");
 
         routes.MapPost("/v1/dashboard/policy", ChangeAsync)
-            .WithSummary("Change the rules that are named, where null removes one; or replace them all with 'rules'")
+            .WithSummary("Replace the policy with the TOML in 'config', or all rules with 'rules'; or change the rules that are named")
+            .WithBodyLimit(2 << 20)
             .RequireScope(Scope.Admin)
             .Takes<PolicyChangeBody>("""
                 {"block_tools": ["delete_*"], "max_amount_usd": 500, "agent_rules": {"analytics-bot": {"allow_tools": ["read_*"]}},
@@ -48,12 +49,17 @@ internal sealed class PolicyRoutes(TeamHost host)
             .Refuses(409, "The policy has changed since base_version");
 
         routes.MapPost("/v1/dashboard/kill-switch", SetKillSwitchAsync)
-            .WithSummary("Stop a tool, an agent or everything; 'active': false lifts it")
+            .WithSummary("Stop tools, agents, machines or everything; 'active': false lifts it")
             .RequireScope(Scope.Admin)
             .Takes<KillSwitchBody>("""
                 {"tool": "wire_*", "agent": "treasury-bot", "everything": false, "active": true, "reason": "Incident 42"}
                 """)
             .Refuses(404, "No such switch is on");
+
+        routes.MapGet("/v1/dashboard/kill-switch", MatchKillSwitchesAsync)
+            .WithSummary("What the kill switches that are on match; with a query, what such a switch would")
+            .RequireScope(Scope.Read)
+            .WithQuery("tool", "agent", "machine");
     }
 
     private async Task<Results<Ok<PolicyForProxies>, StatusCodeHttpResult>> PollAsync(TeamRequest request)
@@ -71,11 +77,14 @@ internal sealed class PolicyRoutes(TeamHost host)
 
         var policy = await PolicyStore.NewestAsync(host.Database, request.Org);
         var document = policy.Document();
+        var config = StoredPolicy.ConfigTextOf(document);
         var rules = document[TeamPolicy.RulesField]!.AsObject();
         var switches = KillSwitches.In(document);
-        KillSwitches.AddToBlockLists(rules, switches);
+        var forAll = Array.FindAll(switches, each => each.Machine is null);
+        Release1Policy.RemoveUnknownRules(rules);
+        KillSwitches.AddToBlockLists(rules, forAll);
         var needsTeamReviewer = (bool?)document[TeamPolicy.TeamReviewerField] ?? false;
-        return TypedResults.Ok(new PolicyForProxies(policy.Version, rules, switches, needsTeamReviewer));
+        return TypedResults.Ok(new PolicyForProxies(policy.Version, rules, forAll, needsTeamReviewer, config, [.. switches.Except(forAll)]));
     }
 
     private async Task<IResult> FindAsync(TeamRequest request)
@@ -89,7 +98,19 @@ internal sealed class PolicyRoutes(TeamHost host)
 
         var policy = await FindVersionAsync(request.Org, request.Query.Text("version"))
             ?? throw new ApiException(404, "The policy has no such version.");
-        return TypedResults.Ok(await DescribeAsync(request.Org, policy));
+        var reply = await DescribeAsync(request.Org, policy, cursor: request.Query.Text("cursor"));
+        if (request.Query.Text("compare") is not { } other)
+        {
+            return TypedResults.Ok(reply);
+        }
+
+        var earlier = other == "0" ? PolicyStore.None : await FindVersionAsync(request.Org, other);
+        if (earlier is null)
+        {
+            throw new ApiException(404, "The policy has no such version to compare with.");
+        }
+
+        return TypedResults.Ok(reply with { Diff = PolicyLines.Diff(earlier, policy) });
     }
 
     private async Task<StoredPolicy?> FindVersionAsync(string org, string? version)
@@ -105,27 +126,52 @@ internal sealed class PolicyRoutes(TeamHost host)
     private async Task<TeamPolicyReply> ChangeAsync(TeamRequest request)
     {
         var body = await request.ReadJsonAsync();
-        var change = new PolicyChange(body);
+        var change = await PolicyChange.ReadAsync(host.Database, request.Org, body);
         if (body.Flag("dry_run") == true)
         {
-            var draft = PolicyStore.Edited(await PolicyStore.NewestAsync(host.Database, request.Org), change.ApplyTo);
+            var newest = await PolicyStore.NewestAsync(host.Database, request.Org);
+            var draft = PolicyStore.Edited(newest, change.ApplyTo);
+            if (body.Flag("preview") == false)
+            {
+                return await DescribeAsync(request.Org, draft);
+            }
+
             var preview = await PolicyPreview.RunAsync(host.Database, request.Org, draft.Parse(), request.Aborted);
-            return await DescribeAsync(request.Org, draft, preview);
+            return await DescribeAsync(request.Org, draft, preview) with { Diff = PolicyLines.Diff(newest, draft) };
         }
 
-        var policy = await PolicyStore.ChangeAsync(host, request, "policy.change", body.NonEmptyText("comment", 500), change.ApplyTo);
+        var policy = await PolicyStore.ChangeAsync(host, request, "policy.change", change.Comment, change.ApplyTo);
         return await DescribeAsync(request.Org, policy);
     }
 
     private async Task<TeamPolicyReply> SetKillSwitchAsync(TeamRequest request)
     {
-        var policy = await KillSwitches.SetAsync(host, request, await request.ReadJsonAsync());
-        return await DescribeAsync(request.Org, policy);
+        var (policy, set) = await KillSwitches.SetAsync(host, request, await request.ReadJsonAsync());
+        var reply = await DescribeAsync(request.Org, policy);
+        var matches = await KillSwitchMatches.FindAsync(host.Database, request.Org, set);
+        return reply with { Warnings = [.. reply.Warnings, .. matches.Select(match => match.Warning).OfType<string>()] };
     }
 
-    private async Task<TeamPolicyReply> DescribeAsync(string org, StoredPolicy policy, ReplaySummary? preview = null)
+    private async Task<KillSwitchMatchesReply> MatchKillSwitchesAsync(TeamRequest request)
     {
-        var history = await PolicyStore.HistoryAsync(host.Database, org, policy.Version + (ShownVersions / 2), ShownVersions);
+        var tool = request.Query.Text("tool");
+        var agent = request.Query.Text("agent");
+        var machine = request.Query.Text("machine");
+        var switches = KillSwitches.Named(tool, agent, machine);
+        if ((tool ?? agent ?? machine) is null)
+        {
+            var inForce = KillSwitches.In((await PolicyStore.NewestAsync(host.Database, request.Org)).Document());
+            switches = [.. inForce.Select(each => new KillSwitch(each.Tool, each.Agent, each.Reason) { Machine = each.Machine })];
+        }
+
+        return new KillSwitchMatchesReply(await KillSwitchMatches.FindAsync(host.Database, request.Org, switches));
+    }
+
+    private async Task<TeamPolicyReply> DescribeAsync(string org, StoredPolicy policy, ReplaySummary? preview = null, string? cursor = null)
+    {
+        var before = cursor is null ? policy.Version + (ShownVersions / 2) : Paging.NumberIn(cursor);
+        var history = await PolicyStore.HistoryAsync(host.Database, org, before, ShownVersions);
+        var newest = await host.Database.NumberAsync("SELECT max(version) FROM policies WHERE org = $1", org);
         var document = policy.Document();
         var rules = document[TeamPolicy.RulesField]!.AsObject();
         var parsed = policy.Parse();
@@ -134,7 +180,7 @@ internal sealed class PolicyRoutes(TeamHost host)
             Author: policy.Author,
             Comment: policy.Comment,
             RecordedAt: policy.CreatedAt,
-            InForce: policy.Version == (history.FirstOrDefault()?.Version ?? 0),
+            InForce: policy.Version == newest,
             Rules: rules,
             KillSwitches: KillSwitches.In(document),
             RequireTeamReviewer: (bool)document[TeamPolicy.TeamReviewerField]!,
@@ -142,6 +188,10 @@ internal sealed class PolicyRoutes(TeamHost host)
             Text: parsed.Text,
             Warnings: [.. parsed.Warnings],
             History: history.ConvertAll(each => new TeamPolicyVersion(each.Version, each.Author, each.Comment, each.CreatedAt)),
+            NextCursor: history is [.., { Version: > 1 } oldest] ? $"{oldest.Version}" : null,
+            NewestVersion: newest,
+            Config: parsed.ConfigText,
+            IgnoredByOutdated: [.. parsed.UnknownToRelease1],
             Preview: preview is null ? null : JsonElement.Parse(StoredJson.Of(preview.WriteProperties)));
     }
 }

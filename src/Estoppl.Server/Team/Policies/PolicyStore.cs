@@ -11,13 +11,24 @@ internal sealed record StoredPolicy(long Version, string Json, string? Author, s
     public JsonObject Document() => JsonNode.Parse(Json)!.AsObject();
 
     public TeamPolicy Parse() => TeamPolicy.Parse(Json, ConfigFile.Name);
+
+    /// <summary>The TOML as it was written, or that of the rules for a policy which was only ever sent as JSON.</summary>
+    public string ConfigText => ConfigTextOf(Document());
+
+    public bool NeedsTeamReviewer => (bool?)Document()[TeamPolicy.TeamReviewerField] ?? false;
+
+    public static string ConfigTextOf(JsonObject document) =>
+        (string?)document[TeamPolicy.ConfigField] ?? TeamConfigText.Of(document[TeamPolicy.RulesField]!.AsObject());
+
+    /// <summary>Whether the two differ in nothing but kill switches.</summary>
+    public bool HasSameSettingsAs(StoredPolicy other) => ConfigText == other.ConfigText && NeedsTeamReviewer == other.NeedsTeamReviewer;
 }
 
 internal static class PolicyStore
 {
     private const string Select = "SELECT version, document, author, comment, created_at FROM policies WHERE org = $1";
 
-    private static readonly StoredPolicy None =
+    public static readonly StoredPolicy None =
         new(0, """{"version":0,"rules":{},"kill_switches":[],"require_team_reviewer":false}""", null, null, null);
 
     public static async Task<StoredPolicy> NewestAsync(Sql sql, string org) =>
@@ -34,8 +45,14 @@ internal static class PolicyStore
     /// <summary>Stores the next version, once the proxies' own parser has accepted it.</summary>
     /// <param name="edit">Changes the newest document. It may be called twice.</param>
     /// <param name="action">For the admin log.</param>
+    /// <param name="also">More that is stored with the version, or not at all.</param>
     public static Task<StoredPolicy> ChangeAsync(
-        TeamHost host, TeamRequest request, string action, string? comment, Action<JsonObject> edit) =>
+        TeamHost host,
+        TeamRequest request,
+        string action,
+        string? comment,
+        Action<JsonObject> edit,
+        Func<Transaction, Task>? also = null) =>
         host.Capacity.EditAsync(async () =>
         {
             var draft = Edited(await NewestAsync(host.Database, request.Org), edit);
@@ -55,6 +72,11 @@ internal static class PolicyStore
                     request.Org, next.Version, next.Author, next.Comment, next.CreatedAt, next.Json);
                 var detail = comment is null ? $"version {next.Version}" : $"version {next.Version}: {comment}";
                 await request.RecordAsync(sql, action, detail);
+                if (also is not null)
+                {
+                    await also(sql);
+                }
+
                 return next;
             });
         });
@@ -66,6 +88,7 @@ internal static class PolicyStore
         {
             var document = newest.Document();
             edit(document);
+            PutRulesInConfig(document);
             document["version"] = newest.Version + 1;
             var next = new StoredPolicy(newest.Version + 1, document.ToJsonString(), null, null, null);
             next.Parse();
@@ -78,6 +101,26 @@ internal static class PolicyStore
         catch (Exception mistake) when (mistake is InvalidOperationException or JsonException)
         {
             throw new ApiException(400, "The policy nests too deeply, or holds broken text.");
+        }
+    }
+
+    /// <summary>Checks rules that came as JSON on their own, so that a mistake is not placed on a line that nobody wrote.</summary>
+    public static void CheckRules(JsonObject rules) =>
+        TeamPolicy.Parse(new JsonObject { [TeamPolicy.RulesField] = rules.DeepClone() }.ToJsonString(), ConfigFile.Name);
+
+    // An edit may change the rules as JSON, as a client of release 1.0 does. The rest of the text then stays as it is.
+    private static void PutRulesInConfig(JsonObject document)
+    {
+        if ((string?)document[TeamPolicy.ConfigField] is not { } text)
+        {
+            return;
+        }
+
+        var rules = document[TeamPolicy.RulesField]!.AsObject();
+        if (!JsonNode.DeepEquals(rules, TeamConfigText.RulesIn(text)))
+        {
+            CheckRules(rules);
+            document[TeamPolicy.ConfigField] = TeamConfigText.WithRules(text, rules);
         }
     }
 

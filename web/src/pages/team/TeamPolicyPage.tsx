@@ -1,9 +1,9 @@
-import { useState } from "preact/hooks";
 import { withQuery } from "../../api/client";
 import type { TeamPolicyReply } from "../../api/schema";
 import type { Policy } from "../../api/types";
 import { useApi } from "../../api/useApi";
-import { useQuery } from "../../frame/router";
+import { navigate, useQuery } from "../../frame/router";
+import { ConfirmButton } from "../../parts/Confirm";
 import { Card, Heading } from "../../parts/Layout";
 import { Loaded, Notice, PolicyWarnings } from "../../parts/Messages";
 import { dayAndMinute, fullTime } from "../../text/format";
@@ -11,7 +11,11 @@ import { Text } from "../../text/Text";
 import { TomlView } from "../../text/TomlView";
 import { KillSwitches } from "./KillSwitches";
 import { useIsAdmin } from "./Parts";
+import { IgnoredByOutdated } from "./PolicyChanges";
+import { draftOf, useDraft } from "./policyDraft";
 import { PolicyEditor } from "./PolicyEditor";
+
+const versionsOnPage = 30;
 
 export function TeamPolicyPage() {
   const [{ hash }] = useQuery();
@@ -37,11 +41,11 @@ function RecordedPolicy({ hash }: { hash: string }) {
 }
 
 function Versions() {
-  const [{ version }] = useQuery();
+  const [{ version, cursor }] = useQuery();
   return (
     <>
-      <Heading title="Team policy">It adds to each machine's own policy, and is in force there within 5 seconds.</Heading>
-      <Loaded answer={useApi<TeamPolicyReply>(withQuery("/policy", { version }))}>
+      <Heading title="Team policy">It tightens each machine's own policy, and is in force there within 5 seconds.</Heading>
+      <Loaded answer={useApi<TeamPolicyReply>(withQuery("/policy", { version, cursor }))}>
         {(policy) => (
           <div class="with-side">
             <div class="stack">
@@ -53,7 +57,7 @@ function Versions() {
                 </Notice>
               )}
               <PolicyWarnings warnings={policy.warnings} />
-              <Rules key={version} policy={policy} />
+              <Settings policy={policy} />
             </div>
             <History policy={policy} />
           </div>
@@ -63,11 +67,16 @@ function Versions() {
   );
 }
 
-function Rules({ policy }: { policy: TeamPolicyReply }) {
-  // The version that the edit began from, so that a colleague's change meanwhile is not overwritten.
-  const [edited, setEdited] = useState<TeamPolicyReply>();
+function Settings({ policy }: { policy: TeamPolicyReply }) {
+  const [{ version }] = useQuery();
+  const [draft, setDraft] = useDraft();
   const isAdmin = useIsAdmin();
-  if (edited) return <PolicyEditor policy={edited} onDone={() => setEdited(undefined)} />;
+  if (isAdmin && draft && !version) return <PolicyEditor draft={draft} onChange={setDraft} />;
+
+  function begin() {
+    setDraft(draftOf(policy));
+    navigate("/policy");
+  }
 
   const title = (
     <>
@@ -75,25 +84,42 @@ function Rules({ policy }: { policy: TeamPolicyReply }) {
       {policy.in_force && policy.version > 0 && <span class="badge good">In force</span>}
     </>
   );
-  const edit = isAdmin && (
-    <button class="button small" onClick={() => setEdited(policy)}>
-      {policy.in_force ? "Edit" : "Start from this version"}
+  const label = policy.in_force ? "Edit" : "Start from this version";
+  const edit = draft?.isChanged ? (
+    <ConfirmButton label={label} title="Discard your edit?" action="Discard and start anew" onConfirm={begin}>
+      <p>You have an edit that is not saved. Starting from this version discards it.</p>
+    </ConfirmButton>
+  ) : (
+    <button class="button small" onClick={begin}>
+      {label}
     </button>
   );
   return (
-    <Card title={title} aside={edit}>
-      {policy.version ? <TomlView text={policy.text} /> : <p class="note">The team has no rules yet.</p>}
-    </Card>
+    <>
+      {isAdmin && draft?.isChanged && (
+        <Notice tone="warn" title="You have an edit that is not saved">
+          <a href="/policy">Go back to it</a>
+        </Notice>
+      )}
+      <Card title={title} aside={isAdmin && edit}>
+        {policy.version ? <TomlView text={policy.config} /> : <p class="note">The team has no rules yet.</p>}
+        {policy.require_team_reviewer && <p class="note">Only a team reviewer can release a held call.</p>}
+      </Card>
+      <IgnoredByOutdated parts={policy.ignored_by_outdated} />
+    </>
   );
 }
 
 function History({ policy }: { policy: TeamPolicyReply }) {
+  const [{ cursor }, change] = useQuery();
+  const first = policy.history[0]?.version ?? 0;
+  const hasNewer = first < policy.newest_version;
   return (
     <Card title="History">
       <div class="versions">
         {policy.history.length === 0 && <p class="note">Each change is kept here, with its author.</p>}
         {policy.history.map(({ version, author, comment, recorded_at }) => (
-          <a key={version} href={withQuery("/policy", { version })} aria-current={version === policy.version}>
+          <a key={version} href={withQuery("/policy", { version, cursor })} aria-current={version === policy.version}>
             <span class="name">Version {version}</span>
             <span class="soft">{dayAndMinute(recorded_at)}</span>
             <small class="soft">
@@ -102,6 +128,16 @@ function History({ policy }: { policy: TeamPolicyReply }) {
           </a>
         ))}
       </div>
+      {(hasNewer || policy.next_cursor) && (
+        <nav class="card-foot" aria-label="Paging">
+          <button class="button small" disabled={!hasNewer} onClick={() => change({ cursor: first + versionsOnPage + 1 })}>
+            Newer
+          </button>
+          <button class="button small" disabled={!policy.next_cursor} onClick={() => change({ cursor: policy.next_cursor })}>
+            Older
+          </button>
+        </nav>
+      )}
     </Card>
   );
 }

@@ -1,15 +1,20 @@
 using System.Numerics;
 using System.Text.RegularExpressions;
 
-namespace Estoppl.Scanner.Dependencies;
+namespace Estoppl.Policy;
 
 /// <summary>A version as PEP 440 orders them.</summary>
 /// <param name="Release">The epoch, then the release's numbers without trailing zeros.</param>
 /// <param name="Stage">Numbers that order the versions of one release: development, alpha, beta, candidate, final and post.</param>
 /// <param name="Local">The parts after a plus sign.</param>
-internal sealed partial record PythonVersion(BigInteger[] Release, BigInteger[] Stage, string[] Local)
+public sealed partial record PythonVersion(BigInteger[] Release, BigInteger[] Stage, string[] Local)
 {
     private const int MaxLength = 256;
+    private const int FinalPhase = 4;
+
+    internal bool IsPreRelease => Stage[0] < FinalPhase || Stage[3].IsZero;
+
+    internal bool IsPostRelease => Stage[2] >= 0;
 
     public static PythonVersion? Parse(string text)
     {
@@ -24,7 +29,7 @@ internal sealed partial record PythonVersion(BigInteger[] Release, BigInteger[] 
         var phase = parts["phase"].Value switch
         {
             // 1.0.dev1 comes before 1.0a1.
-            "" => isDevelopment && !isPost ? 0 : 4,
+            "" => isDevelopment && !isPost ? 0 : FinalPhase,
             ['a', ..] => 1,
             ['b', ..] => 2,
             _ => 3,

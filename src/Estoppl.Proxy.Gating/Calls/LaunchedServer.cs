@@ -1,0 +1,55 @@
+using Estoppl.Policy;
+
+namespace Estoppl.Proxy;
+
+/// <summary>The server behind a proxy, as the team's policy judges it.</summary>
+/// <param name="name">Its name in the config and in the ledger.</param>
+/// <param name="isUnconfined">It runs on this machine without an enforced sandbox.</param>
+public sealed class LaunchedServer(string name, ServerIdentity identity, bool isUnconfined)
+{
+    // Every call asks, and the answer changes only with the policy.
+    private volatile Judged? last;
+
+    public string Name => name;
+
+    public ServerIdentity Identity => identity;
+
+    /// <summary>A block, or an allow that names the rule which only observes it. Null when the team has no objection.</summary>
+    internal Decision? ObjectionOf(TeamPolicy? team)
+    {
+        if (team is null)
+        {
+            return null;
+        }
+
+        var judged = last;
+        if (judged?.Team != team)
+        {
+            judged = new Judged(team, Judge(team));
+            last = judged;
+        }
+
+        return judged.Objection;
+    }
+
+    private Decision? Judge(TeamPolicy team)
+    {
+        var standing = team.Servers.Judge(Identity);
+        var rule = new RuleId(RuleKind.AllowedServers, standing.Status == ListStatus.Banned ? "banned" : "unlisted");
+        var byLists = new Decision(Verdict.Block, rule, standing.Reason).InTeamPolicy(standing.Line);
+        if (team.Servers.Refuses(standing))
+        {
+            return byLists;
+        }
+
+        if (isUnconfined && team.RequiredSandbox is { } required)
+        {
+            return required.Refuse(Name);
+        }
+
+        var isObserved = standing.Status == ListStatus.Unlisted && team.Servers.HasAllowList;
+        return isObserved ? byLists with { Verdict = Verdict.Allow } : null;
+    }
+
+    private sealed record Judged(TeamPolicy Team, Decision? Objection);
+}

@@ -1,0 +1,36 @@
+using Estoppl.Policy;
+
+namespace Estoppl.Proxy;
+
+/// <summary>The step of a launch that asks the Gate whether the team lets this server run.</summary>
+public static class TeamApproval
+{
+    /// <exception cref="ServerStartException">The team does not let it run.</exception>
+    public static void Require(Gate gate, Caller caller, Uri url) =>
+        Require(gate, caller, new LaunchedServer(caller.Server, ServerIdentity.OfUrl(url), isUnconfined: false));
+
+    /// <inheritdoc cref="Require(Gate, Caller, Uri)"/>
+    /// <param name="command">As the user wrote it.</param>
+    /// <param name="version">See <see cref="ServerLaunch.Version"/>.</param>
+    internal static LaunchedServer Require(Gate gate, Caller caller, IReadOnlyList<string> command, string? version)
+    {
+        var identity = ServerIdentity.OfCommand(command, version);
+        var server = new LaunchedServer(caller.Server, identity, isUnconfined: true);
+        Require(gate, caller, server);
+        return server;
+    }
+
+    private static void Require(Gate gate, Caller caller, LaunchedServer server)
+    {
+        // A refused proxy ends before its first poll, so it would never learn that an admin has allowed its server.
+        if (gate.WouldRefuse(server))
+        {
+            TeamSync.TryFetchPolicy(gate.Config);
+        }
+
+        if (gate.AdmitServer(caller, server) is { Verdict: Verdict.Block } refusal)
+        {
+            throw new ServerStartException(refusal.Message) { IsRecorded = true };
+        }
+    }
+}
