@@ -6,7 +6,7 @@ public class FolderTests
     private static readonly string[] GatingFolders =
     [
         "Redaction", "Policies", "State", "Inspecting", "Terms", "Calls", "Recording", "Reviews", "Pins", "Shadowing", "History",
-        "Provenance", "Masks", "Behaviour", "Definitions", "Results", "Deciding", "Gate", "Authoring", "Changes", "Fixes",
+        "Provenance", "Masks", "Behaviour", "Definitions", "Results", "Deciding", "Gate", "Authoring", "Describing", "Changes", "Fixes",
     ];
 
     [Fact]

@@ -38,6 +38,9 @@ public static class EntryField
     public const string Subagent = "subagent";
     public const string Project = "project";
 
+    /// <summary>On a proxied call: the conversation whose hook saw the same call just before. It only groups calls.</summary>
+    public const string AnnouncedIn = "announced_in";
+
     /// <summary>Where the agent worked, if that is not the project's root.</summary>
     public const string WorkingFolder = "working_folder";
 
@@ -67,6 +70,9 @@ public static class EntryField
     /// <summary>A keyed hash of a held call's agent, server, tool and exact arguments.</summary>
     public const string Binding = "binding";
     public const string ExpiresAt = "expires_at";
+
+    /// <summary>On a held call and on each repeat of it: when its entrance stops waiting for the review.</summary>
+    public const string HeldUntil = "held_until";
 
     /// <summary>On a held call that only a team reviewer can release: the verifier key of that team's server.</summary>
     public const string TeamServer = "team_server";

@@ -83,6 +83,9 @@ public record CallView
 
     public required string? ExpiresAt { get; init; }
 
+    /// <summary>When the agent stops waiting for the review. After that, an approved call runs only if it is sent again.</summary>
+    public string? HeldUntil { get; init; }
+
     public required string? Continues { get; init; }
 
     public required string? AgentVersion { get; init; }
@@ -161,6 +164,7 @@ public record CallView
             ObservedDecision = entry.Text(EntryField.ObservedDecision),
             Reason = entry.Text(EntryField.Reason),
             ExpiresAt = entry.Text(EntryField.ExpiresAt),
+            HeldUntil = CallHold.EndOf(call) is { } holdEnd ? Entry.FormatTime(holdEnd) : null,
             Continues = entry.Text(EntryField.Continues),
             AgentVersion = entry.Text(EntryField.AgentVersion),
             AuthorizedBy = entry.Text(EntryField.AuthorizedBy),

@@ -42,6 +42,9 @@ public sealed class CallEffects
     public IReadOnlyList<string> UploadedFiles =>
         field ??= [.. Log.Files.Where(use => use.Action == FileAction.Upload && use.IsPlaced).Select(use => use.Resolved).Distinct()];
 
+    /// <summary>What a command starts, in order. A line that several shells could take is read as each, and so may repeat one.</summary>
+    public IEnumerable<StartedProgram> Programs => Log.Invocations.Select(StartedProgram.Of);
+
     /// <summary>The call runs a command line or a piece of code, so <see cref="All"/> comes from parsing that.</summary>
     public bool RunsCommand { get; }
 
@@ -49,7 +52,7 @@ public sealed class CallEffects
     public bool ReturnsUntrustedText => Log.ReturnsUntrustedText;
 
     /// <summary>False if the reading stopped at one of its limits.</summary>
-    internal bool IsComplete { get; }
+    public bool IsComplete { get; }
 
     /// <summary>The folder that the agent works in.</summary>
     internal string Folder { get; }

@@ -43,6 +43,9 @@ public sealed record Effect(EffectKind Kind, TargetKind TargetKind, string Targe
     /// <summary>The target is a host, and that host is this machine.</summary>
     public bool IsLoopback => TargetKind == TargetKind.Host && IsLoopbackHost(Target);
 
+    /// <summary>The host of the target's address, without the rest of it. Null when the target is no host, or is not known.</summary>
+    public string? Host => TargetKind == TargetKind.Host && Target.Length > 0 ? EffectLog.HostOf(Target) : null;
+
     internal static bool IsLoopbackHost(string url)
     {
         var host = UrlHost.Of(url);

@@ -31,6 +31,9 @@ public sealed record EntranceAbilities
     /// </summary>
     public Func<bool>? AsksUser { get; init; }
 
+    /// <summary>The longest that it can wait for a review; zero if it answers at once. Null leaves that to the config.</summary>
+    public TimeSpan? MaxHold { get; init; }
+
     /// <summary>What the caller is told to do about arguments that cannot be masked.</summary>
     public string MaskingAdvice { get; init; } = "Leave that part out.";
 

@@ -31,6 +31,7 @@ internal static class ReviewDesk
 
         var expiresAt = transaction.Now + settings.Expires;
         draft.Fields.Set(EntryField.Binding, binding.Hash).Set(EntryField.ExpiresAt, Entry.FormatTime(expiresAt));
+        draft.Fields.Set(EntryField.HeldUntil, HoldEnd(transaction, context));
         draft.Fields.Set(EntryField.TeamServer, context.Policy.TeamReviewers?.ToString());
         call.Append(transaction, decision);
         transaction.State.Put(Review.AgentPrefix(context.AgentId) + binding.Hash, draft.EventId);
@@ -69,8 +70,21 @@ internal static class ReviewDesk
 
     private static Admission Join(LedgerTransaction transaction, CallEntry call, Review review)
     {
-        transaction.Append(call.Context.DraftAbout(EntryKind.Repeat, review.CallId));
+        var repeat = call.Context.DraftAbout(EntryKind.Repeat, review.CallId);
+        repeat.Fields.Set(EntryField.HeldUntil, HoldEnd(transaction, call.Context));
+        transaction.Append(repeat);
         return Settle(transaction, call, review);
+    }
+
+    private static string HoldEnd(LedgerTransaction transaction, CallContext context)
+    {
+        var hold = context.Policy.Config.Review.Hold;
+        if (context.Abilities.MaxHold is { } limit && limit < hold)
+        {
+            hold = limit;
+        }
+
+        return Entry.FormatTime(transaction.Now + hold);
     }
 
     /// <summary>Answers an open review if a standing answer has come meanwhile that leaves nothing to ask.</summary>

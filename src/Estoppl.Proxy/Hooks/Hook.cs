@@ -33,9 +33,9 @@ public sealed class Hook(Gate gate)
         switch (sent.Kind?.Stage)
         {
             case HookStage.BeforeCall:
-                return new BeforeCall(gate, sent, hold).Answer(CallOf(sent));
+                return new BeforeCall(gate, sent, hold).Answer(CallOf(sent, hold));
             case HookStage.AfterCall or HookStage.AfterFailedCall:
-                return new AfterCall(gate, sent, hold).Answer(CallOf(sent));
+                return new AfterCall(gate, sent, hold).Answer(CallOf(sent, hold));
             case HookStage.AfterRefusedCall:
                 var why = $"{sent.Sender.Title} refused the call by its own permissions.";
                 gate.HookedCalls.GiveUp(sent.ConversationKey, call => call.Key == sent.Key, Outcome.NotRun, why);
@@ -77,7 +77,7 @@ public sealed class Hook(Gate gate)
         return project.StartsWith(start + Path.DirectorySeparatorChar, StringComparison.Ordinal) ? start : project;
     }
 
-    private GateCall CallOf(HookEvent sent)
+    private GateCall CallOf(HookEvent sent, HookHold hold)
     {
         var caller = CallerOf(sent);
         var call = new Call(sent.CallKind, sent.Tool, sent.Arguments.Bytes)
@@ -91,6 +91,7 @@ public sealed class Hook(Gate gate)
         {
             MasksArguments = answers.MaskArguments is not null && sent.CallKind == CallKind.Tool,
             AsksUser = answers.Ask is null || sent.IsLegacy ? null : () => IsAttended(sent),
+            MaxHold = hold.MaxWait,
         };
         return new GateCall(caller, call) { Abilities = abilities };
     }

@@ -23,7 +23,7 @@ internal sealed class Exchange
     private const string GateName = "policy";
 
     /// <summary>The caller of a check runs the call itself, and the answer has no place for masked arguments.</summary>
-    public static readonly EntranceAbilities CheckAbilities = new() { MasksArguments = false };
+    public static readonly EntranceAbilities CheckAbilities = new() { MasksArguments = false, MaxHold = TimeSpan.Zero };
 
     /// <summary>A model's reply can be masked or withheld, but the gateway has nowhere to keep it for a reviewer.</summary>
     private static readonly EntranceAbilities PromptAbilities = new() { HoldsResults = false };

@@ -40,6 +40,7 @@ internal sealed class VerdictRoute(TeamHost host, Agents agents)
             {
                 MasksArguments = question.AcceptsMasks,
                 MaskingAdvice = "The request did not set acceptsRedaction.",
+                MaxHold = TimeSpan.Zero,
             },
             Objection = Risk.ObjectionAt(tier),
             Notes =
