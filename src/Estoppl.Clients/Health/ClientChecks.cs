@@ -9,7 +9,11 @@ namespace Estoppl.Clients.Health;
 public sealed class ClientChecks(Machine machine, FileWrapper wrapper, Launcher launcher)
 {
     private readonly SortedSet<string> configs = [];
+    private readonly List<CheckedServer> servers = [];
     private bool usesCopy;
+
+    /// <summary>The entries checked so far, apart from those that are switched off.</summary>
+    public IReadOnlyList<CheckedServer> Servers => servers;
 
     /// <summary>The existing configs that the entries checked so far name.</summary>
     public IReadOnlyCollection<string> Configs => configs;
@@ -61,6 +65,9 @@ public sealed class ClientChecks(Machine machine, FileWrapper wrapper, Launcher 
         {
             return [Check.Fault(file.Client.Title, $"{file.Path}: {failure.Message}", "Correct the file, then run: estoppl wrap")];
         }
+
+        servers.AddRange(entries.Where(entry => !entry.IsDisabled)
+            .Select(entry => new CheckedServer(file.Client.Title, entry.Name, SubjectOf(entry), IsGuarded: entry.Start is not null)));
 
         var record = wrapper.Records.Find(file);
         var rewrap = isUserFile ? $"estoppl wrap --client {file.Client.Id}" : $"estoppl wrap {ShellWord.Of(file.Path)}";

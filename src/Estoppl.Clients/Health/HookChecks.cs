@@ -9,6 +9,13 @@ public sealed class HookChecks(HookInstaller installer)
 {
     private readonly Machine machine = installer.Machine;
     private readonly SortedSet<string> configs = [];
+    private readonly List<CheckedHooks> checkedPlaces = [];
+    private readonly List<CheckedServer> servers = [];
+
+    public IReadOnlyList<CheckedHooks> Places => checkedPlaces;
+
+    /// <summary>The plugins' servers checked so far.</summary>
+    public IReadOnlyList<CheckedServer> Servers => servers;
 
     /// <summary>The existing configs that the hooks checked so far name.</summary>
     public IReadOnlyCollection<string> Configs => configs;
@@ -32,7 +39,9 @@ public sealed class HookChecks(HookInstaller installer)
             foreach (var place in places[client])
             {
                 var found = CheckPlace(place, IsWanted(place), hasOthers: places[client].Count() > 1);
-                var works = place.TryReadHooks().Count > 0 && found.TrueForAll(check => check.Status != CheckStatus.Fault);
+                var areInstalled = place.TryReadHooks().Count > 0;
+                var works = areInstalled && found.TrueForAll(check => check.Status != CheckStatus.Fault);
+                checkedPlaces.Add(new CheckedHooks(client.Title, place.Project, areInstalled, works));
                 worksEverywhere |= works && place.Project is null;
                 FoundWorkingHooks |= works;
                 checks.AddRange(found);
@@ -47,9 +56,10 @@ public sealed class HookChecks(HookInstaller installer)
         bool IsWanted(HookPlace place) => noted.Contains(place.File) && (place.Project is null || Directory.Exists(place.Project));
     }
 
-    private static Check CheckPlugin(Client client, PluginServer server, bool hooksWork)
+    private Check CheckPlugin(Client client, PluginServer server, bool hooksWork)
     {
         var subject = $"{client.Title}: {server.Name} (plugin)";
+        servers.Add(new CheckedServer(client.Title, server.Name, subject, IsGuarded: hooksWork));
         if (hooksWork)
         {
             return Check.Ok(subject, $"The hooks judge its calls. It comes from {server.File}");

@@ -64,6 +64,19 @@ public sealed class LedgerReader : IDisposable
             ? WithResultReview(new CallRecord(call, later))
             : null;
 
+    /// <summary>The call at a position, with its arguments and passage. Results are most of a ledger, so their payloads are left out.</summary>
+    public CallRecord? CallWithArguments(long position)
+    {
+        if (Entries.EntriesAfter(position - 1, payloads: true).FirstOrDefault() is not { Kind: EntryKind.Call } call
+            || call.Position != position)
+        {
+            return null;
+        }
+
+        var hasPassage = call.Text(EntryField.Question) is not null;
+        return new CallRecord(call, [.. Entries.EntriesAbout(call.EventId, hasPassage).Where(entry => entry.Position > position)]);
+    }
+
     /// <summary>The text of the policy that a call's <c>policy_hash</c> names.</summary>
     public string? FindPolicyText(string policyHash) =>
         Entries.EntriesAbout(policyHash, payloads: true).Select(entry => Payload.Of(entry).Text).FirstOrDefault(text => text is not null);

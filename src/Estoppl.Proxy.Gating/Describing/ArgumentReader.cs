@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using Estoppl.Ledger;
+using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
 

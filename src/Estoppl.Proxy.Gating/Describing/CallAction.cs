@@ -139,11 +139,6 @@ internal static class CallActions
 
     private static CallAction Unknown(CallRecord record, DescribedCall? call)
     {
-        if (record.Method == SeenConnections.Method)
-        {
-            return new CallAction(CallAction.Fetch, record.Tool, $"a connection of {record.Server}") { Host = record.Tool };
-        }
-
         var name = record.Method == McpMethod.CallTool ? record.Tool : $"{record.Method} {record.Tool}".Trim();
         var firstText = call?.Call.Kind == CallKind.Tool ? call.Values.Find(value => value.Json.IsString) : null;
         return new CallAction(CallAction.Use, name, firstText?.Text);

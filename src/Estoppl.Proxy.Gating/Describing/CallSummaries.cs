@@ -62,7 +62,7 @@ public sealed class CallSummaries
         return new CallSummary(Headline(actions, edits))
         {
             Facts = facts,
-            Programs = Limited(call.Effects.RunsCommand ? [.. call.Effects.Programs.Select(ProgramOf)] : [], "program"),
+            Programs = Limited(call.Effects.Programs.ToList(), "program").ConvertAll(ProgramOf),
             Edits = edits.All,
             Actions = Limited(actions.FindAll(action => IsNews(action, edits)), "effect").ConvertAll(Abridged),
             LeftOut = Limited(LeftOut(), "argument"),

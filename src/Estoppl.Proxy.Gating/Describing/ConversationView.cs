@@ -19,8 +19,12 @@ public sealed record ConversationView
     /// <summary>Of its last call. A proxy's session has no other.</summary>
     public required string ToolServer { get; init; }
 
-    /// <summary>Only on a team server.</summary>
+    /// <summary>Only on a team server, as are its name and person.</summary>
+    public long? MachineId { get; init; }
+
     public string? MachineName { get; init; }
+
+    public string? Person { get; init; }
 
     public required string StartedAt { get; init; }
 

@@ -25,7 +25,7 @@ public sealed class StoryBuilder(DateTimeOffset now)
 
     /// <summary>Whether Estoppl refused the call or kept its result from the agent.</summary>
     public static bool WasBlocked(CallRecord call) =>
-        call.Decision == PolicyDecision.Block || call.Result?.Text(EntryField.Outcome) == Outcome.Withheld;
+        call.Decision == PolicyDecision.Block || call.Result?.Text(EntryField.Outcome) is Outcome.Blocked or Outcome.Withheld;
 
     /// <summary>Whether it waited for a person, or does so now.</summary>
     public static bool WasHeld(CallRecord call) => call.Decision == PolicyDecision.HumanRequired;
@@ -128,16 +128,14 @@ public sealed class StoryBuilder(DateTimeOffset now)
 
     private void AddActions(CallRecord call, List<CallAction> actions, string outcome)
     {
-        // A connection was seen as it was made, and has no result.
-        var ending = call.Method == SeenConnections.Method ? Outcome.Success : outcome;
         foreach (var action in actions)
         {
-            ListFor(action.Kind)?.Add(StoryStep.Relative(action, call), ending, call.EventId);
+            ListFor(action.Kind)?.Add(StoryStep.Relative(action, call), outcome, call.EventId);
         }
 
         foreach (var host in actions.Select(action => action.Host).OfType<string>().Distinct())
         {
-            hosts.Add(new CallAction(CallAction.Fetch, host), ending, call.EventId);
+            hosts.Add(new CallAction(CallAction.Fetch, host), outcome, call.EventId);
         }
     }
 

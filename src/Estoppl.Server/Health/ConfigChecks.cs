@@ -15,7 +15,7 @@ internal static class ConfigChecks
     private const UnixFileMode OpenToOthers =
         UnixFileMode.GroupRead | UnixFileMode.GroupWrite | UnixFileMode.OtherRead | UnixFileMode.OtherWrite;
 
-    public static List<Check> Run(string path, Action<long, long>? progress)
+    public static List<Check> Run(string path, bool verifiesLedger, Action<long, long>? progress)
     {
         EstopplConfig config;
         try
@@ -44,7 +44,10 @@ internal static class ConfigChecks
         else if (LedgerSetup.Exists(paths))
         {
             checks.Add(CheckKey(paths.PrivateKey, path));
-            checks.Add(CheckLedger(paths, path, progress));
+            if (verifiesLedger)
+            {
+                checks.Add(CheckLedger(paths, path, progress));
+            }
         }
         else if (File.Exists(paths.PublicKey) && !File.Exists(paths.PrivateKey))
         {

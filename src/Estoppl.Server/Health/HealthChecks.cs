@@ -18,7 +18,11 @@ public static class HealthChecks
     /// <summary>Verifies every ledger in full, which can take a while. The configs' checks come first.</summary>
     /// <param name="config">A config to check besides those that the clients name, or null.</param>
     /// <param name="progress">Gets the work done and the total, while a ledger is verified.</param>
-    public static IReadOnlyList<Check> Run(string? config, Action<long, long>? progress = null)
+    public static IReadOnlyList<Check> Run(string? config, Action<long, long>? progress = null) =>
+        Report(config, verifiesLedgers: true, progress).Checks;
+
+    /// <summary>The dashboard's Overview runs this too, so no check may change anything or start a server.</summary>
+    internal static HealthReport Report(string? config, bool verifiesLedgers, Action<long, long>? progress = null)
     {
         var folder = ConfigLocator.UserFolder;
         var clients = new ClientChecks(Machine.Current, new FileWrapper(folder), new Launcher(RunningProgram.Current, folder))
@@ -35,12 +39,13 @@ public static class HealthChecks
 
         // The clients' configs are known only once their checks have run.
         var configs = clients.Configs.Concat(hooks.Configs).Prepend(config).OfType<string>().Distinct().ToList();
+        List<Check> checks = [.. configs.SelectMany(path => ConfigChecks.Run(path, verifiesLedgers, progress)), .. clientChecks];
         if (configs.Count == 0)
         {
-            return [Check.Note("config", "There is none yet.", "Run estoppl wrap for the default one, or estoppl init."), .. clientChecks];
+            checks.Insert(0, Check.Note("config", "There is none yet.", "Run estoppl wrap for the default one, or estoppl init."));
         }
 
-        return [.. configs.SelectMany(path => ConfigChecks.Run(path, progress)), .. clientChecks];
+        return new HealthReport(checks, configs, [.. clients.Servers, .. hooks.Servers], hooks.Places);
     }
 
     /// <summary>Starts each wrapped server and fires each hook. A project's file counts only if <c>wrap</c> was run on it.</summary>

@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Text.Json.Serialization;
 using Estoppl.Ledger;
 using Estoppl.Policy;
+using Estoppl.Proxy;
 
 namespace Estoppl.Server;
 
@@ -71,6 +72,9 @@ internal sealed record CallDetailReply : CallView
         SignaturesValid = detail.IsSigned;
         SignaturesChecked = detail.IsChecked;
         AwaitsReview = detail.AwaitsReview;
+        Summary = CallSummaries.Of(detail.Call, detail.Input);
+        Covers = QuestionSubject.Of(detail.Call.Call);
+        NeedsTeamReviewer = detail.Call.Call.Text(EntryField.TeamServer) is not null;
         InputText = detail.Input.Text;
         InputState = CallJson.NameOf(detail.Input.State);
         InputBytes = detail.Input.WholeBytes;
@@ -86,6 +90,15 @@ internal sealed record CallDetailReply : CallView
     public bool SignaturesChecked { get; }
 
     public bool AwaitsReview { get; }
+
+    /// <summary>What the call does. Null when its arguments are not whole.</summary>
+    public CallSummary? Summary { get; }
+
+    /// <summary>What an answer for later calls would cover. Empty when the call can only be answered once.</summary>
+    public IReadOnlyList<QuestionSubject> Covers { get; }
+
+    /// <summary>An approval counts only if it is given on the team server.</summary>
+    public bool NeedsTeamReviewer { get; }
 
     public string? InputText { get; }
 

@@ -1,5 +1,6 @@
 using Estoppl.Clients.Health;
 using Estoppl.Policy;
+using Estoppl.Proxy;
 using Estoppl.Server.Health;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
@@ -95,11 +96,12 @@ internal sealed class CoverageApi(string configPath, TimeProvider clock)
     private CoverageReply Check()
     {
         var report = HealthChecks.Report(configPath, verifiesLedgers: false);
+        var checks = report.Checks.Concat(ProjectChecks.Run(Environment.CurrentDirectory));
         var reply = new CoverageReply(
             DashboardJson.FormatTime(clock.GetUtcNow())!,
             [.. report.Configs.Select(Describe)],
             ClientsOf(report),
-            [.. report.Checks.Select(check => new CoverageCheck(NameOf(check.Status), check.Subject, check.Message, check.Fix))]);
+            [.. checks.Select(check => new CoverageCheck(NameOf(check.Status), check.Subject, check.Message, check.Fix))]);
         finishedAt = clock.GetTimestamp();
         return reply;
     }

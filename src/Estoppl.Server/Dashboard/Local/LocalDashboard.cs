@@ -36,6 +36,8 @@ public sealed class LocalDashboard : IAsyncDisposable
         var localRoutes = app.MapDashboardApi(clock).MapDashboardGroup();
         new PinsApi(source.Pins).Map(localRoutes);
         new StandingAnswersApi(source.Paths, clock).Map(localRoutes);
+        source.Conversations.Map(localRoutes);
+        new CoverageApi(config.Path, clock).Map(localRoutes);
         app.MapDashboardPages();
     }
 

@@ -36,6 +36,8 @@ internal sealed class LocalSource : IDashboardSource, IAsyncDisposable
 
     public LedgerPaths Paths => paths;
 
+    public LocalConversations Conversations => new(indexed, paths, clock);
+
     public async Task<DashboardStatus> StatusAsync(CancellationToken cancellation)
     {
         var status = new DashboardStatus(paths.Database, "", 0, 1, check.State) { PendingPins = 0 };

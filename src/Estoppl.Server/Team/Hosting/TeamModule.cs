@@ -23,6 +23,7 @@ internal sealed record TeamModule(string Name, Action<TeamHost> Start)
         AllowedServerRoutes.Module,
         ReviewRoutes.Module,
         DashboardRoutes.Module,
+        ConversationModule.Module,
         NotificationRoutes.Module,
         FleetModule.Module,
         Scans.ScanModule.Module,
