@@ -8,6 +8,8 @@ import "./styles/code.css";
 import "./styles/charts.css";
 import "./styles/tables.css";
 import "./styles/pages.css";
+import "./styles/stories.css";
+import "./styles/coverage.css";
 import "./styles/team.css";
 import { takeTokenFromLink } from "./api/session";
 import { watchStatus } from "./api/status";

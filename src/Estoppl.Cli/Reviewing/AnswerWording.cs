@@ -13,7 +13,10 @@ internal static class AnswerWording
     public static Line Confirmation(CallRecord call, bool approve, AnswerScope scope)
     {
         var reach = scope == AnswerScope.Once ? "" : $" {Reach(scope, call.Call)}";
-        return Line.Join("  ", [Verb(approve).Add(reach), CallWording.ServerAndTool(call), CallWording.Id(call)]);
+        var isLate = approve && CallHold.HasEnded(call, DateTimeOffset.UtcNow);
+        var verb = isLate ? new Line("Approved", Tone.Caution) : Verb(approve);
+        var advice = new Line(isLate ? CallHold.SendAgain : "", Tone.Caution);
+        return Line.Join("  ", [verb.Add(reach), CallWording.ServerAndTool(call), CallWording.Id(call), advice]);
     }
 
     public static Line Revocation(StandingAnswer answer) =>

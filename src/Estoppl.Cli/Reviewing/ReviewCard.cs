@@ -20,10 +20,12 @@ internal sealed record ReviewCard(IReadOnlyList<Line> Lines, int ArgumentsEnd)
         var repeats = call.Later.Count(entry => entry.Kind == EntryKind.Repeat);
         var question = review.Question;
         var isOnlyQuestion = question is not null && question.Text == call.Call.Text(EntryField.Reason);
-        var subjects = (question?.Subjects ?? []).SelectMany(subject => Page.Hang("  ", new Line(subject.Subject), width));
+        var subjects = review.Subjects.SelectMany(subject => Page.Hang("  ", new Line(subject.Subject), width));
+        var summary = CallSummaries.Of(call, ArgumentsOf(review));
         List<Line> lines =
         [
             .. Line.Join("  ", [CallWording.ServerAndTool(call), CallWording.Id(call)]).Wrap(width),
+            .. summary is null ? [] : SummaryView.Render(summary, width).Append(""),
             .. CallDetails.Fact("Why", new Line(question?.Text ?? "", Tone.Caution), width),
             .. CallDetails.Fact("Agent", CallDetails.Agent(call), width),
             .. CallDetails.Fact("Rule", isOnlyQuestion ? CallWording.StoppingRule(call) : CallWording.RuleAndReason(call), width),
@@ -31,6 +33,7 @@ internal sealed record ReviewCard(IReadOnlyList<Line> Lines, int ArgumentsEnd)
                 $"at {Figures.Clock(call.Timestamp)}",
                 $"open until {Figures.DateAndClock(review.ExpiresAt)}",
                 repeats == 0 ? "" : $"sent {repeats + 1} times"]), width),
+            .. CallDetails.Fact("Note", new Line(review.HasHoldEnded ? CallHold.SendAgain : "", Tone.Caution), width),
             .. CallFinding.Of(call).SelectMany(finding => CallDetails.Fact("Finding", CallWording.Finding(finding), width)),
             .. CallDetails.Fact("Warning", HiddenWarning([CallWording.ServerAndTool(call), .. arguments]), width),
             .. CallDetails.Section(

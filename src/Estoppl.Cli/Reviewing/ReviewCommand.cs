@@ -147,9 +147,10 @@ internal sealed class ReviewCommand
             var scope = StandingAnswer.ScopeNamed(parsed.GetValue(reach)) ?? AnswerScope.Once;
             var call = ReviewerOf(parsed).Answer(parsed.GetRequiredValue(id), approve, scope, parsed.GetValue(reason));
             var status = approve ? ReviewStatus.Approved : ReviewStatus.Denied;
+            var awaitsRepeat = approve && CallHold.HasEnded(call, DateTimeOffset.UtcNow);
             Output.Print(
                 parsed.GetValue(json),
-                new ReviewAnswerJson(call.EventId, call.Tool, status, Reviewer.Name, StandingAnswer.NameOf(scope)),
+                new ReviewAnswerJson(call.EventId, call.Tool, status, Reviewer.Name, StandingAnswer.NameOf(scope), awaitsRepeat),
                 CliJson.Default.ReviewAnswerJson,
                 [AnswerWording.Confirmation(call, approve, scope)]);
             return ExitCode.Success;
@@ -158,4 +159,4 @@ internal sealed class ReviewCommand
     }
 }
 
-internal sealed record ReviewAnswerJson(string EventId, string ToolName, string Status, string Reviewer, string Scope);
+internal sealed record ReviewAnswerJson(string EventId, string ToolName, string Status, string Reviewer, string Scope, bool AwaitsRepeat);

@@ -91,6 +91,7 @@ internal static class ReviewFrame
         _ when session.Standing is not null => Keys(("r", "revoke"), ("↑↓", "choose"), ("Esc", "back"), ("q", "quit")),
         _ when session.Selected is null => Keys(("s", "standing answers"), ("q", "quit")),
         _ when session.SelectedIndex < 0 => Keys(("↓", "next call"), ("q", "quit")),
+        _ when session.Selected.NeedsTeamReviewer => Keys(("d", "deny"), ("↑↓", "choose"), ("Space b", "scroll"), ("q", "quit")),
         _ => Keys(("a", "approve"), ("d", "deny"), ("↑↓", "choose"), ("Space b", "scroll"), ("s", "answers"), ("q", "quit")),
     };
 

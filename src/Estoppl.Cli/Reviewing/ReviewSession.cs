@@ -71,7 +71,7 @@ internal sealed class ReviewSession(Reviewer reviewer)
         else if (IsOpen)
         {
             var current = Queue[SelectedIndex];
-            if (current.Call.Later.Count != Selected.Call.Later.Count)
+            if (current.Call.Later.Count != Selected.Call.Later.Count || current.HasHoldEnded != Selected.HasHoldEnded)
             {
                 card = null;
             }
@@ -184,6 +184,9 @@ internal sealed class ReviewSession(Reviewer reviewer)
                 break;
             case (_, 's'):
                 Standing = new AnswerList(reviewer);
+                break;
+            case (_, 'a') when IsOpen && Selected!.NeedsTeamReviewer:
+                Message = new Line("Only one of the team's reviewers can approve this call. Here it can be denied.", Tone.Caution);
                 break;
             case (_, 'a') when IsOpen && !hasSeenArguments:
                 Message = new Line("The arguments go on below. Read to their end first: Space scrolls.", Tone.Caution);

@@ -23,7 +23,7 @@ internal static class ConversationTable
     /// <summary>Who talked: the client, and for a proxy's session its one server too.</summary>
     public static Line Title(ConversationView conversation)
     {
-        var client = AgentClients.Named(conversation.Client)?.Title ?? conversation.Client ?? conversation.AgentId;
+        var client = conversation.ClientTitle ?? conversation.AgentId;
         var server = conversation.GroupedBy == "session" ? conversation.ToolServer : "";
         return Line.Join(" › ", [new Line(client, Tone.Strong), new Line(server, Tone.Name)]);
     }

@@ -39,22 +39,24 @@ internal sealed class StoryOptions
         var scan = reader is null ? null : new ConversationScan(reader, DateTimeOffset.UtcNow) { Progress = progress.Report };
         if (parsed.GetValue(conversations))
         {
-            var found = scan?.Latest(filter, limit) ?? [];
+            var found = scan?.Latest(filter, limit).ConvertAll(ClientTitles.WithClientTitle) ?? [];
             progress.Dispose();
             PrintList(found, format, whyEmpty: () => WatchedLedger.WhyEmpty(paths, filter));
             return;
         }
 
+        // A proxied call names no conversation, so the filter alone would miss a conversation that has only such calls.
+        if (filter.Conversation is { } named && !named.AsSpan().ContainsAny('*', '%'))
+        {
+            typedId = named;
+        }
+
         var id = typedId is null ? scan?.IdOfLatest(filter) : scan?.Resolve(typedId);
         var told = id is null ? null : scan!.Tell(id, limit);
         progress.Dispose();
-        if (told is not null && format == "json")
+        if (told is not null)
         {
-            JsonLines.Print([told], CliJson.Default.ToldConversation);
-        }
-        else if (told is not null)
-        {
-            Page.Print(StoryView.Render(told, Page.Width));
+            PrintStory(told with { Conversation = told.Conversation.WithClientTitle() }, format);
         }
         else if (typedId is not null)
         {
@@ -63,6 +65,18 @@ internal sealed class StoryOptions
         else
         {
             Screen.Notice(WatchedLedger.WhyEmpty(paths, filter));
+        }
+    }
+
+    private static void PrintStory(ToldConversation told, string format)
+    {
+        if (format == "json")
+        {
+            JsonLines.Print([told], CliJson.Default.ToldConversation);
+        }
+        else
+        {
+            Page.Print(StoryView.Render(told, Page.Width));
         }
     }
 

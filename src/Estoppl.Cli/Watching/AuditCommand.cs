@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
+using Estoppl.Cli.Stories;
 using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
 using Estoppl.Policy;
@@ -31,6 +32,7 @@ internal sealed class AuditCommand
     private readonly Option<bool> csv = new("--csv") { Description = "Print CSV for a spreadsheet" };
     private readonly Option<string?> config = CommonOptions.Config();
     private readonly FilterOptions filters = new();
+    private readonly StoryOptions stories = new();
     private readonly EvidenceOptions evidence = new();
     private readonly DateTimeOffset now = DateTimeOffset.UtcNow;
 
@@ -39,6 +41,7 @@ internal sealed class AuditCommand
         var audit = new AuditCommand();
         var command = new Command("audit", "List recorded calls, verify the ledger, or write a receipt") { audit.id, audit.limit };
         audit.filters.AddTo(command);
+        audit.stories.AddTo(command);
         command.AddOptions(audit.kind, audit.format, audit.json, audit.csv, audit.config);
         audit.evidence.AddTo(command);
         command.SetAction(audit.Run);
@@ -62,7 +65,11 @@ internal sealed class AuditCommand
         }
 
         var settings = ConfigChoice.Require(ConfigChoice.ForLedger(parsed.GetValue(config)));
-        if (typedId is null)
+        if (stories.AreGiven(parsed))
+        {
+            stories.Run(parsed, ConfiguredLedger.PathsOf(settings), typedId, filter, count, chosen);
+        }
+        else if (typedId is null)
         {
             List(settings, filter, ChosenKinds(parsed), count, chosen);
         }

@@ -32,5 +32,5 @@ public static class CallHold
 
     /// <summary>The call is approved, has not run, and will not run unless the agent sends it again.</summary>
     public static bool AwaitsRepeat(CallRecord call, DateTimeOffset now) =>
-        call.OutcomeAt(now) == ReviewStatus.Approved && HasEnded(call, now);
+        HasEnded(call, now) && call.OutcomeAt(now) == ReviewStatus.Approved;
 }

@@ -86,6 +86,9 @@ public record CallView
     /// <summary>When the agent stops waiting for the review. After that, an approved call runs only if it is sent again.</summary>
     public string? HeldUntil { get; init; }
 
+    /// <inheritdoc cref="CallHold.AwaitsRepeat"/>
+    public bool AwaitsRepeat { get; init; }
+
     public required string? Continues { get; init; }
 
     public required string? AgentVersion { get; init; }
@@ -165,6 +168,7 @@ public record CallView
             Reason = entry.Text(EntryField.Reason),
             ExpiresAt = entry.Text(EntryField.ExpiresAt),
             HeldUntil = CallHold.EndOf(call) is { } holdEnd ? Entry.FormatTime(holdEnd) : null,
+            AwaitsRepeat = CallHold.AwaitsRepeat(call, now),
             Continues = entry.Text(EntryField.Continues),
             AgentVersion = entry.Text(EntryField.AgentVersion),
             AuthorizedBy = entry.Text(EntryField.AuthorizedBy),

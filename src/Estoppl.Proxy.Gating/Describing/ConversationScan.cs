@@ -34,13 +34,32 @@ public sealed class ConversationScan(LedgerReader reader, DateTimeOffset now)
     /// <summary>Null when no call matches.</summary>
     public string? IdOfLatest(CallFilter filter) => IdsOfMatches(filter).FirstOrDefault();
 
-    /// <summary>The latest conversation that the text names. Null when there is none.</summary>
+    /// <summary>The id of the one conversation that the text names. Null when there is none.</summary>
     /// <param name="typed">The id of a conversation or of one of its calls, whole or its end.</param>
+    /// <exception cref="LedgerException">It is the end of several.</exception>
     public string? Resolve(string typed)
     {
-        var named = Entries(holding: typed)
-            .FirstOrDefault(entry => CallIds.Names(typed, CallConversation.Of(entry).Id) || CallIds.Names(typed, entry.EventId));
-        return named is null ? null : CallConversation.Of(named).Id;
+        HashSet<string> named = [];
+        foreach (var entry in Entries(holding: typed))
+        {
+            var id = CallConversation.Of(entry).Id;
+            if (typed == id || typed == entry.EventId)
+            {
+                return id;
+            }
+
+            if (CallIds.Names(typed, id) || CallIds.Names(typed, entry.EventId))
+            {
+                named.Add(id);
+            }
+        }
+
+        if (named.Count > 1)
+        {
+            throw new LedgerException($"{named.Count} conversations have an id, or a call, that ends in {typed}. Give more of it.");
+        }
+
+        return named.FirstOrDefault();
     }
 
     /// <summary>Null when no call is of this conversation.</summary>

@@ -12,6 +12,9 @@ public sealed record ConversationView
 
     public required string? Client { get; init; }
 
+    /// <summary>The client's name as people know it.</summary>
+    public string? ClientTitle { get; init; }
+
     public required string? Project { get; init; }
 
     public required string AgentId { get; init; }

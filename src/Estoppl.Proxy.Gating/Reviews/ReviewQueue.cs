@@ -16,8 +16,17 @@ public sealed record PendingReview(CallRecord Call, string? Arguments, DateTimeO
     /// <summary>Null unless the protection level has a question about the call.</summary>
     public CallQuestion? Question => CallQuestion.Of(Call.Call);
 
+    /// <summary>What an answer for later calls would cover.</summary>
+    public IReadOnlyList<QuestionSubject> Subjects => QuestionSubject.Of(Call.Call);
+
     /// <summary>Whether its answer may cover later calls.</summary>
-    public bool CanStand => Question is { Subjects.Count: > 0 };
+    public bool CanStand => Subjects.Count > 0;
+
+    /// <summary>An approval counts only if it is given on the team server.</summary>
+    public bool NeedsTeamReviewer => Call.Call.Text(EntryField.TeamServer) is not null;
+
+    /// <inheritdoc cref="CallHold.HasEnded"/>
+    public bool HasHoldEnded { get; init; }
 }
 
 /// <summary>The reviewer's side: the one queue of all proxies on a ledger.</summary>
@@ -36,6 +45,7 @@ public static class ReviewQueue
             .Select(call => new PendingReview(call, WholeArguments(reader, call), call.Call.Time(EntryField.ExpiresAt) ?? now)
             {
                 Causes = [.. CallCause.Of(call).Select(cause => (cause, reader.FindCall(cause.CallId)))],
+                HasHoldEnded = CallHold.HasEnded(call, now),
             }),
     ];
 

@@ -3,14 +3,21 @@ import { asApiError } from "../api/client";
 import { Store, useStore } from "../store";
 import { Text } from "../text/Text";
 
-const shown = new Store<{ text: string; failed: boolean } | undefined>(undefined);
+type Tone = "good" | "warn" | "bad";
+
+const shown = new Store<{ text: string; tone: Tone } | undefined>(undefined);
 let timer: number | undefined;
 
-export function toast(text: string, failed = false): void {
+function show(text: string, tone: Tone): void {
   clearTimeout(timer);
-  shown.set({ text, failed });
-  timer = setTimeout(() => shown.set(undefined), failed ? 10_000 : 3500);
+  shown.set({ text, tone });
+  timer = setTimeout(() => shown.set(undefined), tone === "good" ? 3500 : 10_000);
 }
+
+export const toast = (text: string, failed = false) => show(text, failed ? "bad" : "good");
+
+/** For something that went well, and that leaves the user a thing to do. */
+export const toastAdvice = (text: string) => show(text, "warn");
 
 export const toastFailure = (failure: unknown) => toast(asApiError(failure).message, true);
 
@@ -20,7 +27,7 @@ export function Toasts() {
     <div role="status">
       {message && (
         <div class="toast">
-          {message.failed ? <CircleAlert class="bad" aria-hidden /> : <CircleCheck class="good" aria-hidden />}
+          {message.tone === "good" ? <CircleCheck class="good" aria-hidden /> : <CircleAlert class={message.tone} aria-hidden />}
           <Text value={message.text} />
         </div>
       )}

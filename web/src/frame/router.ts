@@ -52,4 +52,6 @@ export function followLinks(): void {
 }
 
 export const callLink = (id: string) => `/calls/${encodeURIComponent(id)}`;
+/** A conversation is named by any one of its calls, which also tells on which machine it was held. */
+export const conversationLink = (callId: string) => `/conversations/${encodeURIComponent(callId)}`;
 export const callsLink = (filters: Parameters) => withQuery("/calls", filters);

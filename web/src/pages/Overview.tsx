@@ -13,6 +13,7 @@ import { NothingInRange, RangePicker, useRange } from "../parts/Range";
 import { useStore } from "../store";
 import { compact, count, counted, duration, share } from "../text/format";
 import { Text } from "../text/Text";
+import { Coverage } from "./coverage/Coverage";
 
 const listLength = 6;
 
@@ -37,6 +38,7 @@ export function Overview() {
           </span>
         </a>
       )}
+      <Coverage />
       {answer.data && answer.data.notices > 0 && (
         <Notice tone="plain" title={`${counted(answer.data.notices, "notice")} about servers`}>
           A withheld tool, a flagged message or a connection is no call, and is not counted below.{" "}

@@ -1,7 +1,9 @@
-import { ChartColumn, Hand, List, Pin, ScanSearch, ScrollText, Server, ShieldCheck } from "lucide-preact";
+import { ChartColumn, Hand, List, MessagesSquare, Pin, ScanSearch, ScrollText, Server, ShieldCheck } from "lucide-preact";
 import type { Page } from "../frame/Page";
 import { CallPage } from "./call/CallPage";
 import { Calls } from "./calls/Calls";
+import { ConversationPage } from "./conversations/ConversationPage";
+import { Conversations } from "./conversations/Conversations";
 import { Overview } from "./Overview";
 import { PinsPage } from "./PinsPage";
 import { PolicyPage } from "./PolicyPage";
@@ -16,6 +18,7 @@ import { VerificationPage } from "./VerificationPage";
 export const pages: Page[] = [
   { path: "/", title: "Overview", icon: ChartColumn, key: "o", View: Overview },
   { path: "/calls", title: "Calls", icon: List, key: "c", View: Calls, Item: CallPage },
+  { path: "/conversations", title: "Conversations", icon: MessagesSquare, key: "t", View: Conversations, Item: ConversationPage },
   {
     path: "/reviews",
     title: "Reviews",

@@ -9,6 +9,7 @@ import {
   Hand,
   Info,
   type LucideIcon,
+  Repeat,
   UserCheck,
   UserX,
 } from "lucide-preact";
@@ -24,7 +25,7 @@ const looks = new Map<string, Look>([
   ["blocked", ["Blocked", "bad", Ban]],
   ["withheld", ["Withheld", "bad", Ban]],
   ["held", ["Held", "warn", Hand]],
-  ["approved", ["Approved", "good", UserCheck]],
+  ["approved", ["Not run yet", "warn", Repeat]],
   ["denied", ["Denied", "bad", UserX]],
   ["expired", ["Expired", "plain", Clock]],
   ["pending", ["No result yet", "plain", CircleDashed]],
@@ -32,11 +33,21 @@ const looks = new Map<string, Look>([
   ["unknown", ["Unknown", "plain", CircleHelp]],
 ]);
 
+const approvedAndRun: Look = ["Approved", "good", UserCheck];
+
 const lookOf = (outcome: string): Look => looks.get(outcome) ?? [plain(sentence(outcome)), "plain", CircleDashed];
 
 /** The decision and what became of the call, in one word. */
-export function StatusBadge({ call }: { call: Call }) {
-  const [label, tone, Icon] = statusOf(call);
+export const StatusBadge = ({ call }: { call: Call }) => <Badge look={statusOf(call)} />;
+
+/** The same from an outcome and a decision alone. */
+export function OutcomeBadge({ outcome, decision }: { outcome: string; decision: string }) {
+  return <Badge look={outcome === "success" && decision === "HUMAN_REQUIRED" ? approvedAndRun : lookOf(outcome)} />;
+}
+
+export const SendAgainMark = () => <span class="mark-tag warn">Approved; the agent must send it again</span>;
+
+function Badge({ look: [label, tone, Icon] }: { look: Look }) {
   return (
     <span class={`badge ${tone}`}>
       <Icon aria-hidden />
@@ -59,8 +70,8 @@ function statusOf(call: Call): Look {
   const { outcome, review, policy_decision, entrance, result_review } = call;
   if (call.kind === "notice") return noticeLookOf(call);
   if (outcome === "withheld" && result_review) return heldResultLooks.get(result_review.outcome) ?? lookOf(outcome);
-  if (outcome === "success" && result_review) return lookOf("approved");
-  if (outcome === "success" && review?.status === "approved") return lookOf("approved");
+  if (outcome === "success" && result_review) return approvedAndRun;
+  if (outcome === "success" && review?.status === "approved") return approvedAndRun;
   // Calls of estoppl 0.26 name no entrance, and only their decision is known.
   if (outcome === "unknown" && entrance === null) return lookOf(policy_decision === "ALLOW" ? "success" : "held");
   return lookOf(outcome);
@@ -75,6 +86,7 @@ export function Marks({ call }: { call: Call }) {
   const guards = [...new Set(call.findings.map((finding) => finding.guard ?? "finding"))];
   return (
     <>
+      {call.awaits_repeat && <SendAgainMark />}
       {call.observed_decision && <span class="mark-tag warn">Would {call.observed_decision === "BLOCK" ? "block" : "hold"}</span>}
       {guards.map((guard) => {
         const isSevere = call.findings.some((finding) => finding.guard === guard && toneOf(finding) === "bad");

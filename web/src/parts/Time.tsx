@@ -10,6 +10,12 @@ function useNow(): number {
   return now;
 }
 
+/** Whether a time has come, which it notices by itself. No time never comes. */
+export function useHasPassed(time: string | null): boolean {
+  const now = useNow();
+  return time !== null && now >= Date.parse(time);
+}
+
 export function Ago({ time }: { time: string }) {
   const age = useNow() - Date.parse(time);
   return (

@@ -1,5 +1,6 @@
 using System.Globalization;
 using Estoppl.Proxy;
+using Estoppl.Server.Reports;
 using Microsoft.AspNetCore.Http;
 
 namespace Estoppl.Server;
@@ -14,7 +15,11 @@ internal sealed class ConversationHandlers(IConversationSource source, HttpConte
 
     private readonly QueryReader query = new(http.Request.Query, clock);
 
-    public Task<ConversationPage> ListAsync() => source.ListAsync(query.Text("cursor"), query.Limit(), http.RequestAborted);
+    public async Task<ConversationPage> ListAsync()
+    {
+        var page = await source.ListAsync(query.Text("cursor"), query.Limit(), http.RequestAborted);
+        return page with { Conversations = [.. page.Conversations.Select(ClientTitles.WithClientTitle)] };
+    }
 
     public async Task<ConversationReply> StoryAsync(string id)
     {
@@ -25,7 +30,8 @@ internal sealed class ConversationHandlers(IConversationSource source, HttpConte
         do
         {
             http.RequestAborted.ThrowIfCancellationRequested();
-            var page = await source.CallsOfAsync(conversation, cursor, Math.Min(CallsReadAtOnce, wanted - story.Calls), http.RequestAborted);
+            var count = Math.Min(CallsReadAtOnce, wanted - story.Calls);
+            var page = await source.CallsOfAsync(conversation, cursor, count, http.RequestAborted);
             foreach (var call in page.Calls)
             {
                 story.Add(call);
@@ -35,7 +41,7 @@ internal sealed class ConversationHandlers(IConversationSource source, HttpConte
         }
         while (cursor is not null && story.Calls < wanted);
 
-        return new ConversationReply(conversation.View, story.Build(), IsWhole: cursor is null);
+        return new ConversationReply(conversation.View.WithClientTitle(), story.Build(), IsWhole: cursor is null);
     }
 
     public async Task<StoryStepPage> StepsAsync(string id)

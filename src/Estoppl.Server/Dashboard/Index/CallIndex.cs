@@ -20,12 +20,15 @@ internal sealed class CallIndex : IDisposable
         this.database = database;
         Profiles = new ProfileTable(database);
         Calls = new CallTable(database);
+        Conversations = new ConversationTable(database);
         totals = new TotalsTable(database, Profiles);
     }
 
     public ProfileTable Profiles { get; }
 
     public CallTable Calls { get; }
+
+    public ConversationTable Conversations { get; }
 
     /// <summary>The newest position that the index knows of.</summary>
     public long Head => database.Number("SELECT position FROM head") ?? 0;
@@ -75,6 +78,7 @@ internal sealed class CallIndex : IDisposable
         }
 
         totals.Save();
+        Conversations.Save();
         transaction.Commit();
     }
 
@@ -84,6 +88,7 @@ internal sealed class CallIndex : IDisposable
         using var transaction = database.BeginWrite();
         ReadNewestGap(ledger, now);
         totals.Save();
+        Conversations.Save();
         transaction.Commit();
     }
 
@@ -185,5 +190,6 @@ internal sealed class CallIndex : IDisposable
 
         Calls.Put(call, CallTable.SessionKey(record.Call.Text(EntryField.SessionId) ?? ""), LapseOf(record, now));
         totals.Count(call, 1);
+        Conversations.Put(record);
     }
 }

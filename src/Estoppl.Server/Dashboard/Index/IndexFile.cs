@@ -9,7 +9,7 @@ namespace Estoppl.Server;
 /// </summary>
 internal sealed class IndexFile : IDisposable
 {
-    private const int Format = 4;
+    private const int Format = 5;
 
     // "at" and "lapses" are UTC ticks. "gaps" holds the stretches of the ledger that are still to be read.
     private const string Tables = """
@@ -70,7 +70,7 @@ internal sealed class IndexFile : IDisposable
             switch (database.Number("PRAGMA user_version"))
             {
                 case 0:
-                    database.RunScript($"BEGIN; {Tables} PRAGMA user_version = {Format}; COMMIT");
+                    database.RunScript($"BEGIN; {Tables} {ConversationTable.Tables} PRAGMA user_version = {Format}; COMMIT");
                     return database;
                 case Format:
                     return database;

@@ -49,7 +49,10 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
             Later = string.Join(' ', call.Later.Select(entry => entry.Position)),
         };
         var session = CachedKeyOf(sessions, call.Call.Text(EntryField.SessionId) ?? "", id => id);
-        changes[before.EventId] = new Change(before, after, session, expiry is { } time ? Sql.Microseconds(time) : 0);
+        changes[before.EventId] = new Change(before, after, session, expiry is { } time ? Sql.Microseconds(time) : 0)
+        {
+            Conversation = ConversationChange.Of(before, call, id => CachedKeyOf(sessions, id, text => text)),
+        };
         return this;
     }
 
@@ -90,6 +93,8 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
             Column(change => change.LapsesAt),
             Column(change => change.After.Later));
 
+        await ConversationChange.SaveAsync(sql, org, [.. all.Select(change => change.Conversation).OfType<ConversationChange>()]);
+
         // The totals lose each call as it was, and gain it as it is now.
         CountChange[] counts =
         [
@@ -128,5 +133,8 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
         return key;
     }
 
-    private sealed record Change(CallRow Before, CallRow After, long Session, long LapsesAt);
+    private sealed record Change(CallRow Before, CallRow After, long Session, long LapsesAt)
+    {
+        public ConversationChange? Conversation { get; init; }
+    }
 }

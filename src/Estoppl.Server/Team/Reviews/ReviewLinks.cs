@@ -18,11 +18,14 @@ internal sealed class ReviewLinks(TeamHost host, TeamReviews reviews)
     private const string Purpose = "review links";
     private const string Failed = "This link does not work";
 
+    private const string Explanation =
+        "A call is held until someone answers. If it is approved after the agent has stopped waiting, the agent must send it again.";
+
     public static Notice NoticeOf(TeamHost host, ReviewRow review, CallOwner owner, Recipient recipient)
     {
         var token = host.Secrets.Sign(Purpose, review.ExpiresAt.AddSeconds(1), review.Org, $"{review.Id}", recipient.Name);
         var link = $"{host.PublicUrl}{Path}?token={token}&action=";
-        return new Notice("review.requested", $"Review needed: {Notice.Visible(review.Tool, 100)}", "A call is held until someone answers.")
+        return new Notice("review.requested", $"Review needed: {Notice.Visible(review.Tool, 100)}", Explanation)
         {
             Facts = [.. FactsOf(review, owner), new("input_data", "Arguments", Notice.Visible(review.Arguments ?? "not available", 4000))],
             Links = [new("approve_url", "Approve", link + "approve"), new("deny_url", "Deny", link + "deny")],
@@ -52,7 +55,8 @@ internal sealed class ReviewLinks(TeamHost host, TeamReviews reviews)
         var token = request.Query.Text("token");
         var (review, _) = await OpenAsync(token);
         var owner = await CallOwner.FindAsync(host.Database, review.Org, review.EventId);
-        await request.ReplyAsync(Form(review, owner, token!, denyFirst: request.Query.Text("action") == "deny"));
+        var hasHoldEnded = await HasHoldEndedAsync(review);
+        await request.ReplyAsync(Form(review, owner, token!, hasHoldEnded, denyFirst: request.Query.Text("action") == "deny"));
     }
 
     private async Task AnswerAsync(TeamRequest request)
@@ -70,7 +74,14 @@ internal sealed class ReviewLinks(TeamHost host, TeamReviews reviews)
         await reviews.DecideAsync(review, new ReviewAnswer(isApproved, recipient, reason is "" ? null : reason), "link");
 
         var effect = isApproved ? "may run once, with exactly these arguments" : "will not run";
-        var page = new PlainPage(isApproved ? "Approved" : "Denied");
+        var isLate = isApproved && await HasHoldEndedAsync(review);
+        var title = isApproved ? "Approved" : "Denied";
+        var page = new PlainPage(isLate ? "Approved, and not run yet" : title);
+        if (isLate)
+        {
+            page.Add($"<p><strong>{CallHold.SendAgain}</strong></p>");
+        }
+
         page.Add($"<p>The call of <code>{Notice.Visible(review.Tool)}</code> {effect}. You can close this page.</p>");
         await request.ReplyAsync(page);
 
@@ -90,7 +101,7 @@ internal sealed class ReviewLinks(TeamHost host, TeamReviews reviews)
         new(EntryField.ExpiresAt, "Expires", $"{review.ExpiresAt:yyyy-MM-dd'T'HH:mm:ss'Z'}"),
     }.Where(fact => fact.Value.Length > 0);
 
-    private static PlainPage Form(ReviewRow review, CallOwner owner, string token, bool denyFirst)
+    private static PlainPage Form(ReviewRow review, CallOwner owner, string token, bool hasHoldEnded, bool denyFirst)
     {
         var page = new PlainPage("A call awaits your review").Add($"<dl>");
         foreach (var fact in FactsOf(review, owner))
@@ -102,6 +113,11 @@ internal sealed class ReviewLinks(TeamHost host, TeamReviews reviews)
         if (review.Entry == 0)
         {
             page.Add($"<p><small>The proxy sent this without a signed entry, so the server could not check it.</small></p>");
+        }
+
+        if (hasHoldEnded)
+        {
+            page.Add($"<p>{CallHold.SendAgain}</p>");
         }
 
         // Enter presses the first button of a form. The hidden, disabled one keeps Enter from answering by accident.
@@ -126,6 +142,11 @@ internal sealed class ReviewLinks(TeamHost host, TeamReviews reviews)
 
         return denyFirst ? ["Deny", "Approve"] : ["Approve", "Deny"];
     }
+
+    // A proxy of estoppl 0.26 sends no entry, and waits for as long as the review is open.
+    private async Task<bool> HasHoldEndedAsync(ReviewRow review) =>
+        review.Entry != 0 && await new CallFinder(host, review.Org).FindAsync(review.EventId) is { } stored
+        && CallHold.HasEnded(stored.Call, host.Now);
 
     private async Task<(ReviewRow Review, string Recipient)> OpenAsync(string? token)
     {

@@ -103,6 +103,7 @@ internal sealed record ReviewRow(
             .Set(EntryField.ToolName, Tool)
             .Set(EntryField.PolicyDecision, PolicyDecision.HumanRequired)
             .Set(EntryField.ExpiresAt, Ledger.Entry.FormatTime(ExpiresAt))
+            .Set(EntryField.HeldUntil, Ledger.Entry.FormatTime(ExpiresAt))
             .Set(EntryField.PayloadHash, arguments is null ? null : Digest.Of(arguments).ToString());
         return new Entry(0, fields.ToBytes(), "") { Payload = arguments };
     }

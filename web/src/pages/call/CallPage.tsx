@@ -1,7 +1,7 @@
 import { ChevronLeft, SearchX } from "lucide-preact";
 import type { CallDetail } from "../../api/types";
 import { useApi } from "../../api/useApi";
-import { callLink, callsLink } from "../../frame/router";
+import { callLink, callsLink, conversationLink } from "../../frame/router";
 import { StatusBadge } from "../../parts/Badges";
 import { CopyButton, DownloadButton } from "../../parts/Copy";
 import { Card, Facts, Heading } from "../../parts/Layout";
@@ -11,6 +11,7 @@ import { count, duration, fullTime, shortId } from "../../text/format";
 import { MachineLink } from "../../parts/Whose";
 import { Text } from "../../text/Text";
 import { AnswerBar } from "../reviews/AnswerBar";
+import { Summary } from "../reviews/Summary";
 import { CallsBefore, Causes, Findings, Verdict } from "./Context";
 import { LateStop } from "./LateStop";
 import { Arguments, Result } from "./Payloads";
@@ -54,9 +55,16 @@ function Whole({ call }: { call: CallDetail }) {
       <Heading title={title} aside={receipt}>
         <Text value={call.agent_id} /> {call.kind === "notice" ? "was connected to" : "called"} <Text value={call.tool_server} />{" "}
         <Ago time={call.timestamp} />
+        {call.kind !== "notice" && call.session_id && (
+          <>
+            {" · "}
+            <a href={conversationLink(call.event_id)}>Read its conversation</a>
+          </>
+        )}
       </Heading>
       <div class="with-side">
         <div class="stack">
+          {call.awaits_review && <Summary call={call} />}
           <LateStop call={call} />
           <Verdict call={call} />
           <SourcePassage call={call} />

@@ -10,6 +10,7 @@ import { Ago } from "../../parts/Time";
 import { sentence } from "../../text/format";
 import { summarize } from "../../text/json";
 import { Text } from "../../text/Text";
+import { NotRunYet } from "../reviews/NotRunYet";
 
 interface Props {
   call: CallDetail;
@@ -57,11 +58,7 @@ export function Verdict({ call }: Props) {
           <Text value={call.reason ?? ""} />
         </Notice>
       )}
-      {call.outcome === "approved" && (
-        <Notice tone="plain" title="Approved, and not run yet">
-          The approval releases this call once. If the client has stopped waiting, ask the agent to try again.
-        </Notice>
-      )}
+      {call.outcome === "approved" && <NotRunYet call={call} />}
     </>
   );
 }

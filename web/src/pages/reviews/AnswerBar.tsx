@@ -1,12 +1,13 @@
 import { ArrowDown, Check, X } from "lucide-preact";
 import type { RefObject } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { post } from "../../api/client";
+import { send } from "../../api/client";
 import { connection, refreshStatus } from "../../api/status";
 import type { CallDetail } from "../../api/types";
 import { useShortcuts } from "../../frame/shortcuts";
-import { toast, toastFailure } from "../../frame/Toasts";
+import { toast, toastAdvice, toastFailure } from "../../frame/Toasts";
 import { Segments } from "../../parts/Layout";
+import { useHasPassed } from "../../parts/Time";
 import { Text } from "../../text/Text";
 
 /** A second click or key press that was meant for the call before must not answer this one. */
@@ -46,14 +47,18 @@ export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?:
     return () => clearTimeout(timer);
   }, []);
 
+  const hasHoldEnded = useHasPassed(call.held_until);
+  const isTeam = Boolean(connection.value.status?.team);
+  const isForTeamOnly = call.needs_team_reviewer && !isTeam;
+
   // Nobody can vouch for arguments that they cannot see.
-  const canApprove = ready && call.input_state === "whole" && (call.signatures_valid || !call.signatures_checked);
+  const canApprove = ready && !isForTeamOnly && call.input_state === "whole" && (call.signatures_valid || !call.signatures_checked);
 
   // A standing answer is an entry in the ledger of the call's own machine, so a team server cannot give one.
-  const subjects = connection.value.status?.team ? [] : (call.question?.subjects ?? []);
+  const subjects = isTeam ? [] : call.covers;
   const scopes = {
     once: "This call",
-    conversation: call.entrance === "hook" ? "This conversation" : "This session",
+    conversation: call.conversation ? "This conversation" : "This session",
     always: "Always",
   };
 
@@ -61,8 +66,10 @@ export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?:
     if (!(action === "approved" ? canApprove : ready)) return;
     setReady(false);
     try {
-      await post(`/review/${encodeURIComponent(call.event_id)}`, { action, reason, scope });
-      toast(`${action === "approved" ? "Approved" : "Denied"} ${call.tool_name}`);
+      const answered = await send<CallDetail>("POST", `/review/${encodeURIComponent(call.event_id)}`, JSON.stringify({ action, reason, scope }));
+      const done = `${action === "approved" ? "Approved" : "Denied"} ${call.tool_name}`;
+      if (answered.awaits_repeat) toastAdvice(`${done}. It has not run: the agent must send it again.`);
+      else toast(done);
       onAnswered?.();
     } catch (failure) {
       toastFailure(failure);
@@ -84,6 +91,10 @@ export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?:
           <ArrowDown aria-hidden /> The arguments go on below
         </button>
       )}
+      {hasHoldEnded && !isForTeamOnly && (
+        <p class="reach warn">The agent has stopped waiting. If you approve, it must send the call again.</p>
+      )}
+      {isForTeamOnly && <p class="reach soft">Only one of the team's reviewers can approve this call. Here it can be denied.</p>}
       {subjects.length > 0 && (
         <div class="reach">
           <Segments label="How far the answer reaches" choices={scopes} value={scope} onChoose={setScope} />
@@ -110,9 +121,11 @@ export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?:
       <button class="button deny" aria-keyshortcuts="d" disabled={!ready} onClick={() => void answer("denied")}>
         <X aria-hidden /> Deny <kbd aria-hidden>d</kbd>
       </button>
+      {!isForTeamOnly && (
       <button class="button primary" aria-keyshortcuts="a" disabled={!canApprove} onClick={() => void answer("approved")}>
         <Check aria-hidden /> Approve <kbd aria-hidden>a</kbd>
       </button>
+      )}
     </div>
   );
 }

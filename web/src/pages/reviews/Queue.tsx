@@ -3,7 +3,7 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import { withQuery } from "../../api/client";
 import type { CallDetail, ListedCall, ReviewPage } from "../../api/types";
 import { useApi } from "../../api/useApi";
-import { callLink, useQuery } from "../../frame/router";
+import { callLink, conversationLink, useQuery } from "../../frame/router";
 import { useShortcuts } from "../../frame/shortcuts";
 import { StatusBadge } from "../../parts/Badges";
 import { ToolName } from "../../parts/CallTable";
@@ -17,6 +17,7 @@ import { CallsBefore, Causes, Findings, Verdict } from "../call/Context";
 import { Arguments } from "../call/Payloads";
 import { SourcePassage } from "../call/Question";
 import { AnswerBar } from "./AnswerBar";
+import { Summary } from "./Summary";
 
 export function Queue() {
   return (
@@ -92,6 +93,8 @@ function Chosen({ id, onAnswered }: { id: string; onAnswered: () => void }) {
                     <Remaining until={call.expires_at} />
                   </>
                 )}
+                {" · "}
+                <a href={conversationLink(id)}>What led to it</a>
               </p>
             </div>
           </div>
@@ -100,6 +103,7 @@ function Chosen({ id, onAnswered }: { id: string; onAnswered: () => void }) {
               <a href={callLink(id)}>See what became of it</a>, or <a href="/reviews">go on with the queue</a>.
             </Notice>
           )}
+          <Summary call={call} />
           <Verdict call={call} />
           <SourcePassage call={call} />
           <Causes call={call} />
