@@ -62,6 +62,13 @@ export interface BlockedToolReply {
   policy_version: number;
 }
 
+export interface CallAction {
+  kind: string;
+  target: string;
+  detail?: string | null;
+  host: string | null;
+}
+
 export interface CallCauseView {
   call_id: string;
   tool_server: string;
@@ -86,6 +93,9 @@ export interface CallDetailReply {
   signatures_valid: boolean;
   signatures_checked: boolean;
   awaits_review: boolean;
+  summary: CallSummary;
+  covers: QuestionSubject[];
+  needs_team_reviewer: boolean;
   input_text: string | null;
   input_state: string;
   input_bytes: number;
@@ -102,6 +112,8 @@ export interface CallDetailReply {
   observed_decision: string | null;
   reason: string | null;
   expires_at: string | null;
+  held_until: string | null;
+  awaits_repeat: boolean;
   continues: string | null;
   agent_version: string | null;
   authorized_by: string | null;
@@ -161,6 +173,17 @@ export interface CallReviewView {
   timestamp: string | null;
 }
 
+export interface CallSummary {
+  headline: string;
+  facts: SummaryFact[];
+  programs: SummaryProgram[];
+  edits: FileEdit[];
+  actions: CallAction[];
+  left_out: LeftOutArgument[];
+  cautions: string[];
+  suspect_values: string[];
+}
+
 export interface CallWithPayloadsView {
   event_id: string;
   timestamp: string | null;
@@ -192,6 +215,8 @@ export interface CallWithPayloadsView {
   observed_decision: string | null;
   reason: string | null;
   expires_at: string | null;
+  held_until: string | null;
+  awaits_repeat: boolean;
   continues: string | null;
   agent_version: string | null;
   authorized_by: string | null;
@@ -222,6 +247,51 @@ export interface ChannelsReply {
   webhook_url: string | null;
   webhook_secret: string | null;
   deliveries: DeliveryReply[];
+}
+
+export interface ConversationPage {
+  conversations: ConversationView[];
+  next_cursor: string | null;
+}
+
+export interface ConversationReply {
+  conversation: ConversationView;
+  story: ConversationStory;
+  is_whole: boolean;
+}
+
+export interface ConversationStory {
+  calls: number;
+  servers: string[];
+  read: StoryListOfStoryItem;
+  changed: StoryListOfStoryItem;
+  commands: StoryListOfStoryItem;
+  hosts: StoryListOfStoryItem;
+  sent: StoryListOfStoryItem;
+  other_actions: StoryListOfStoryItem;
+  stopped: StoryListOfStoryStop;
+  flagged: StoryListOfStoryStep;
+  subagents: StoryListOfStorySubagent;
+  gaps: string[];
+}
+
+export interface ConversationView {
+  id: string;
+  grouped_by: string;
+  client: string | null;
+  client_title: string | null;
+  project: string | null;
+  agent_id: string;
+  tool_server: string;
+  machine_id: number | null;
+  machine_name: string | null;
+  person: string | null;
+  started_at: string;
+  last_call_at: string;
+  last_call_id: string;
+  calls: number;
+  blocked: number;
+  held: number;
 }
 
 export interface CountsReply {
@@ -261,10 +331,23 @@ export interface DeliveryReply {
 
 export type DeliveryState = "queued" | "sent" | "failed";
 
+export interface EditLine {
+  mark: string;
+  text: string;
+  cut: number;
+}
+
 export interface FaultReply {
   position: number | null;
   event_id: string | null;
   problem: string;
+}
+
+export interface FileEdit {
+  path: string;
+  note: string;
+  lines: EditLine[];
+  cut_lines: number;
 }
 
 export interface FilterValues {
@@ -346,6 +429,11 @@ export interface KillSwitchReply {
   machine: string | null;
 }
 
+export interface LeftOutArgument {
+  argument: string;
+  value: string | null;
+}
+
 export interface ListedCall {
   event_id: string;
   timestamp: string | null;
@@ -371,6 +459,8 @@ export interface ListedCall {
   observed_decision: string | null;
   reason: string | null;
   expires_at: string | null;
+  held_until: string | null;
+  awaits_repeat: boolean;
   continues: string | null;
   agent_version: string | null;
   authorized_by: string | null;
@@ -636,6 +726,90 @@ export interface StatsReply {
   with_findings: number;
   p50_ms: number | null;
   p95_ms: number | null;
+}
+
+export interface StoryItem {
+  kind: string;
+  target: string;
+  detail: string | null;
+  count: number;
+  failed: number;
+  unconfirmed: number;
+  call_id: string;
+}
+
+export interface StoryListOfStoryItem {
+  total: number;
+  items: StoryItem[];
+}
+
+export interface StoryListOfStoryStep {
+  total: number;
+  items: StoryStep[];
+}
+
+export interface StoryListOfStoryStop {
+  total: number;
+  items: StoryStop[];
+}
+
+export interface StoryListOfStorySubagent {
+  total: number;
+  items: StorySubagent[];
+}
+
+export interface StorySource {
+  call_id: string | null;
+  tool_server: string | null;
+  tool_name: string | null;
+  passage: string | null;
+  suspect_values: string[];
+}
+
+export interface StoryStep {
+  event_id: string;
+  timestamp: string;
+  tool_server: string;
+  tool_name: string;
+  subagent: string | null;
+  policy_decision: string;
+  outcome: string;
+  verb: string;
+  action: CallAction;
+  awaits_repeat: boolean;
+  guards: string[];
+  arguments_gap: string | null;
+}
+
+export interface StoryStepPage {
+  steps: StoryStep[];
+  next_cursor: string | null;
+}
+
+export interface StoryStop {
+  step: StoryStep;
+  rule: string;
+  reason: string;
+  reviewer: string | null;
+  source: StorySource | null;
+}
+
+export interface StorySubagent {
+  id: string;
+  calls: number;
+  stopped: number;
+}
+
+export interface SummaryFact {
+  label: string;
+  argument: string | null;
+  value: string;
+  cut: number;
+}
+
+export interface SummaryProgram {
+  depth: number;
+  words: string[][];
 }
 
 export interface TeamPolicyReply {

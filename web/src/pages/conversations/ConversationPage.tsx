@@ -25,7 +25,9 @@ export function ConversationPage({ id }: { id: string }) {
           <p>The link may belong to another ledger, or its calls have been erased.</p>
         </Empty>
       ) : (
-        <Loaded answer={answer}>{(newest) => (newest.is_whole ? <Story id={id} told={newest} /> : <LongStory id={id} newest={newest} />)}</Loaded>
+        <Loaded answer={answer}>
+          {(newest) => (newest.is_whole ? <Story id={id} told={newest} /> : <LongStory id={id} newest={newest} />)}
+        </Loaded>
       )}
     </>
   );

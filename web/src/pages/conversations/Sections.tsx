@@ -31,7 +31,10 @@ function Section<Item>({ title, list, row }: SectionProps<Item>) {
   const shown = showsAll ? list.items : list.items.slice(-firstItems);
   const folded = list.items.length - shown.length;
   return (
-    <Card title={title} aside={shown.length < list.total ? `The last ${count(shown.length)} of ${count(list.total)}` : count(list.total)}>
+    <Card
+      title={title}
+      aside={shown.length < list.total ? `The last ${count(shown.length)} of ${count(list.total)}` : count(list.total)}
+    >
       <ul class="story">{shown.map(row)}</ul>
       {list.items.length > firstItems && (
         <button class="more" aria-expanded={showsAll} onClick={() => setShowsAll(!showsAll)}>
@@ -49,9 +52,13 @@ export function Items({ title, list }: { title: string; list: List<StoryItem> })
         {verbs[item.kind] && <span class={item.kind === "delete" ? "bad" : "soft"}>{verbs[item.kind]} </span>}
         <Target action={item} />
       </a>
-      {item.failed > 0 && <span class="badge plain">{item.failed === item.count ? "Failed" : `${count(item.failed)} failed`}</span>}
+      {item.failed > 0 && (
+        <span class="badge plain">{item.failed === item.count ? "Failed" : `${count(item.failed)} failed`}</span>
+      )}
       {item.unconfirmed > 0 && (
-        <span class="badge plain">{item.unconfirmed === item.count ? "No result" : `${count(item.unconfirmed)} without a result`}</span>
+        <span class="badge plain">
+          {item.unconfirmed === item.count ? "No result" : `${count(item.unconfirmed)} without a result`}
+        </span>
       )}
       {item.count > 1 && <small class="soft number">{count(item.count)} times</small>}
     </li>

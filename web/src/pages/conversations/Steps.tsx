@@ -95,7 +95,7 @@ export function Step({ step }: { step: StoryStep }) {
 }
 
 /** What an action is done to, and what it carries. */
-export function Target({ action }: { action: { kind: string; target: string; detail: string | null } }) {
+export function Target({ action }: { action: { kind: string; target: string; detail?: string | null } }) {
   return (
     <>
       {action.target ? (

@@ -86,7 +86,8 @@ function verdictOf({ clients, configs }: CoverageReply, checks: Check[]) {
     return { title: "None of your clients is guarded", tone: "bad", Icon: ShieldOff };
   }
 
-  if (faults > 0) return { title: `${counted(faults, "thing needs", "things need")} your attention`, tone: "bad", Icon: ShieldAlert };
+  if (faults > 0)
+    return { title: `${counted(faults, "thing needs", "things need")} your attention`, tone: "bad", Icon: ShieldAlert };
 
   const hasGaps =
     servers.some((server) => !server.is_guarded) ||
@@ -101,8 +102,11 @@ function inShort({ clients }: CoverageReply): string {
   const guarded = servers.filter((server) => server.is_guarded).length;
   const hookable = clients.filter((client) => client.hooks !== null);
   const hooked = hookable.filter((client) => client.hooks === "on").length;
-  const ofServers = servers.length === 0 ? "No client has a server." : `${guarded} of ${counted(servers.length, "server")} guarded.`;
-  return hookable.length === 0 ? ofServers : `${ofServers} Hooks in ${hooked} of ${counted(hookable.length, "client")} that can run them.`;
+  const ofServers =
+    servers.length === 0 ? "No client has a server." : `${guarded} of ${counted(servers.length, "server")} guarded.`;
+  return hookable.length === 0
+    ? ofServers
+    : `${ofServers} Hooks in ${hooked} of ${counted(hookable.length, "client")} that can run them.`;
 }
 
 function Levels({ configs }: { configs: CoverageReply["configs"] }) {

@@ -52,7 +52,8 @@ export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?:
   const isForTeamOnly = call.needs_team_reviewer && !isTeam;
 
   // Nobody can vouch for arguments that they cannot see.
-  const canApprove = ready && !isForTeamOnly && call.input_state === "whole" && (call.signatures_valid || !call.signatures_checked);
+  const canApprove =
+    ready && !isForTeamOnly && call.input_state === "whole" && (call.signatures_valid || !call.signatures_checked);
 
   // A standing answer is an entry in the ledger of the call's own machine, so a team server cannot give one.
   const subjects = isTeam ? [] : call.covers;
@@ -66,7 +67,11 @@ export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?:
     if (!(action === "approved" ? canApprove : ready)) return;
     setReady(false);
     try {
-      const answered = await send<CallDetail>("POST", `/review/${encodeURIComponent(call.event_id)}`, JSON.stringify({ action, reason, scope }));
+      const answered = await send<CallDetail>(
+        "POST",
+        `/review/${encodeURIComponent(call.event_id)}`,
+        JSON.stringify({ action, reason, scope }),
+      );
       const done = `${action === "approved" ? "Approved" : "Denied"} ${call.tool_name}`;
       if (answered.awaits_repeat) toastAdvice(`${done}. It has not run: the agent must send it again.`);
       else toast(done);
@@ -122,9 +127,9 @@ export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?:
         <X aria-hidden /> Deny <kbd aria-hidden>d</kbd>
       </button>
       {!isForTeamOnly && (
-      <button class="button primary" aria-keyshortcuts="a" disabled={!canApprove} onClick={() => void answer("approved")}>
-        <Check aria-hidden /> Approve <kbd aria-hidden>a</kbd>
-      </button>
+        <button class="button primary" aria-keyshortcuts="a" disabled={!canApprove} onClick={() => void answer("approved")}>
+          <Check aria-hidden /> Approve <kbd aria-hidden>a</kbd>
+        </button>
       )}
     </div>
   );
