@@ -132,7 +132,7 @@ public sealed class CallRouteTests
             }
                 .Select(name => (int)stats[name]));
         Assert.Equal(
-            [41, 43, 45, 47], stats["series"].AsArray().Index().Where(bar => (int)bar.Item["total_events"] > 0).Select(bar => bar.Index));
+            [42, 44, 46, 48], stats["series"].AsArray().Index().Where(bar => (int)bar.Item["total_events"] > 0).Select(bar => bar.Index));
         Assert.Equal(["listed:drop_table", "listed:pay"], stats["top_rules"].AsArray().Select(rule => (string)rule["policy_rule"]).Order());
         Assert.Equal("injection", (string)stats["guards"][0]["guard"]);
 

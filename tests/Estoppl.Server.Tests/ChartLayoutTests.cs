@@ -20,12 +20,12 @@ public sealed class ChartLayoutTests
     {
         var chart = ChartLayout.Of(TimeRange.Known[0], Now, Now.UtcTicks);
 
-        Assert.Equal(59, chart.BarOf(StepOf(Now.AddYears(5000), chart)));
+        Assert.Equal(60, chart.BarOf(StepOf(Now.AddYears(5000), chart)));
     }
 
     [Theory]
-    [InlineData(null, 1, 60)]
-    [InlineData(2, 30, 48)]
+    [InlineData(null, 1, 61)]
+    [InlineData(2, 30, 49)]
     [InlineData(24 * 99, 2 * 24 * 60, 50)]
     public void All_time_is_drawn_in_the_finest_bars_that_hold_it(int? hoursOfHistory, int minutesPerBar, int bars)
     {

@@ -23,7 +23,7 @@ public static class HeldResults
         return Distances.Select(distance => (Math.Max(call.Call.Position + 1, result.Position - distance), result.Position + distance));
     }
 
-    /// <summary>The first entry of the call's result review, if it is among these.</summary>
+    /// <summary>The entry that opens the review of the call's result, if it is among these.</summary>
     public static Entry? FindReview(CallRecord call, IEnumerable<Entry> entries) =>
         entries.LastOrDefault(entry =>
             entry.Kind == EntryKind.Call

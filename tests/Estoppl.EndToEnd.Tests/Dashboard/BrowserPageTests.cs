@@ -38,7 +38,6 @@ public sealed class BrowserPageTests(Chromium chromium)
         await Expect(visit.Rows).ToHaveCountAsync(50);
 
         await visit.Page.Keyboard.TypeAsync("/marmalade");
-        await visit.Button("Search arguments and results").ClickAsync();
         await Expect(visit.Rows).ToHaveCountAsync(1);
         await visit.Page.GetByRole(AriaRole.Link, new() { Name = "Clear" }).ClickAsync();
         await Expect(visit.Rows).ToHaveCountAsync(50);

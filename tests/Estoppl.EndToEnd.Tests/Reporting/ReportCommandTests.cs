@@ -32,7 +32,7 @@ public sealed partial class ReportCommandTests : IDisposable
         Assert.Contains("Calls<b>3</b>", Report);
         Assert.Matches("(?s)<rect class=\"allowed\".*<rect class=\"held\"", Section("Activity over time"));
         Assert.Contains("echo", Section("Top tools"));
-        Assert.Contains("delete_" + Escaped, Section("Blocked calls"));
+        Assert.Contains("delete_" + Escaped, Section("Stopped calls"));
         Assert.Contains($"<b>denied</b> by {Environment.UserName}: “{Escaped}”", Section("Reviews"));
         Assert.DoesNotMatch(Active(), Report);
         Assert.DoesNotContain("private-argument", Report);
@@ -47,8 +47,8 @@ public sealed partial class ReportCommandTests : IDisposable
 
         Assert.Contains("Calls<b>2</b>", Report);
         Assert.Contains("--decision block --since 1h", Report);
-        Assert.Matches("(?s)The newest 1 of 2 calls.*delete_new", Section("Blocked calls"));
-        Assert.DoesNotContain("delete_old", Section("Blocked calls"));
+        Assert.Matches("(?s)The newest 1 of 2 calls.*delete_new", Section("Stopped calls"));
+        Assert.DoesNotContain("delete_old", Section("Stopped calls"));
     }
 
     [Theory]
