@@ -28,7 +28,7 @@ public sealed class WordDiffTests
     [Fact]
     public void The_rows_hold_all_of_both_texts_in_their_order()
     {
-        var word = Gen.OneOfConst("read ", "file", " ", "漢字", "😀", "\u200b", "[-", "a-very-long-word-that-makes-a-line-long ");
+        var word = Gen.OneOf("read ", "file", " ", "漢字", "😀", "\u200b", "[-", "a-very-long-word-that-makes-a-line-long ");
         var line = Gen.Select(Gen.Char["+- "], word.Array[0, 25], (mark, words) => new DiffLine(mark, string.Concat(words)));
         line.Array[0, 8].ForAll(lines =>
         {

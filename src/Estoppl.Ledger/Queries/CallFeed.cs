@@ -66,7 +66,7 @@ public sealed class CallFeed : IDisposable
             {
                 position = entry.Position;
                 newestSeen = entry.Timestamp;
-                if (UpdateOf(entry, reader) is { } update && filter.Matches(update.Call, entry.Timestamp))
+                if (UpdateOf(entry, reader) is { } update && Matches(update))
                 {
                     yield return update;
                 }
@@ -91,6 +91,13 @@ public sealed class CallFeed : IDisposable
 
     private static CallUpdate UpdateAt(Entry entry, CallRecord call) =>
         new(entry, new CallRecord(call.Call, [.. call.Later.Where(later => later.Position <= entry.Position)]));
+
+    // A call that was shown as allowed is followed to its end, also when it then stops counting as allowed.
+    private bool Matches(CallUpdate update)
+    {
+        var test = update.Call.Decision == filter.Decision ? filter with { Decision = null } : filter;
+        return test.Matches(update.Call, update.Entry.Timestamp);
+    }
 
     private IEnumerable<CallUpdate> PastUpdatesOf(CallRecord call) =>
         call.Later.Prepend(call.Call).Where(entry => entry.Position <= position).Select(entry => UpdateAt(entry, call));

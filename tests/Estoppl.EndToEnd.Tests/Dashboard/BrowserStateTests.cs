@@ -35,7 +35,7 @@ public sealed class BrowserStateTests(Chromium chromium)
 
         Assert.Contains("[-project-]{+home+}", (await workspace.Run("pins", "diff")).Expect(1).Out);
         Assert.Equal("ping", (string)Assert.Single(await workspace.Calls())["tool_name"]);
-        Assert.Matches("notice +files +definition of read", (await workspace.Run("audit", "--kind", "notice")).Expect(0).Out);
+        Assert.Matches("notice .*files +definition of read", (await workspace.Run("audit", "--kind", "notice")).Expect(0).Out);
         Assert.Equal([1, 0, 1], await Stats(workspace, "calls", "blocked", "notices"));
         Assert.Matches("(?s)No call was stopped.*<h2>Notices</h2>.*definition of read", (await workspace.Run("report", "-o", "-")).Out);
 

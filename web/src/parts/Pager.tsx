@@ -8,6 +8,8 @@ const here = () => new URL(location.href);
 export function useOlderPage(): (next: string) => void {
   const [{ cursor = "" }, change] = useQuery();
   return (next) => {
+    // A second press can come before the next page is there.
+    if (next === cursor) return;
     change({ cursor: next });
     rememberNewerCursor(here(), cursor);
     scrollTo(0, 0);

@@ -21,18 +21,11 @@ export function SearchResults({ words, filters }: Props) {
       {(page) => (
         <>
           {page.searched_to && <Extent page={page} isRunning={search.isRunning} />}
-          {page.events.length > 0 && (
-            <div class="card">
-              <CallTable calls={page.events} />
-              {!search.isRunning && <Pager next={page.next_cursor} note={counted(page.events.length, "call")} />}
-            </div>
-          )}
-          {page.events.length === 0 && !search.isRunning && (
-            <div class="card">
-              <NoMatch isPartial={page.searched_to !== null} />
-              <Pager next={page.next_cursor} />
-            </div>
-          )}
+          <div class="card">
+            {page.events.length > 0 && <CallTable calls={page.events} />}
+            {page.events.length === 0 && <NoMatch isPartial={page.searched_to !== null} />}
+            <Pager next={page.next_cursor} note={counted(page.events.length, "call")} />
+          </div>
           {page.searched_to && !filters.cursor && <OlderByName words={words} filters={filters} page={page} />}
         </>
       )}

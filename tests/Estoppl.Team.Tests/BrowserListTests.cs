@@ -1,13 +1,12 @@
 using System.Text;
-using Estoppl.Ledger;
 using Estoppl.Policy;
 using Estoppl.Proxy;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 
-namespace Estoppl.EndToEnd.Tests;
+namespace Estoppl.Team.Tests;
 
-/// <summary>Finding a call in a long list, and finding one's place in it again.</summary>
+/// <summary>Finding a call in a long list, and one's place in it again. This project can write a ledger of past days directly.</summary>
 [Collection(nameof(InChromium))]
 public sealed class BrowserListTests(Chromium chromium)
 {
