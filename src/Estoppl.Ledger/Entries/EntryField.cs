@@ -114,6 +114,10 @@ public static class EntryField
     /// <summary>The earlier edit that this one takes back.</summary>
     public const string Undoes = "undoes";
 
+    // What a confined server reached for.
+    public const string Access = "access";
+    public const string Target = "target";
+
     // Pins.
     public const string Item = "item";
     public const string DefinitionHash = "definition_hash";

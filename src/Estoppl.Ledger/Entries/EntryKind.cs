@@ -36,6 +36,9 @@ public static class EntryKind
     /// <summary>A definition was pinned, seen changed, or approved.</summary>
     public const string Pin = "pin";
 
+    /// <summary>A server's sandbox refused a host or a path, or let it through while observing.</summary>
+    public const string Sandbox = "sandbox";
+
     /// <summary>A person made the flows forget the earlier calls.</summary>
     public const string FlowsCleared = "flows_cleared";
 

@@ -27,6 +27,7 @@ internal static class ConfigKeys
         ("[guards.moderation]", ModerationSettings.Keys),
         ("[servers.NAME]", ServerTable.Keys),
         ("[servers.NAME.tools.TOOL]", ServerTable.ToolKeys),
+        ("[servers.NAME.sandbox]", SandboxSettings.Keys),
         ("[protection]", ProtectionSettings.Keys),
         ("[pins]", PinSettings.Keys),
         ("[export]", ExportSettings.Keys),
@@ -51,6 +52,11 @@ internal static class ConfigKeys
         if (path is ["servers", _] && RuleTable.ServerKeys.Contains(key))
         {
             return $"[{writtenIn}.rules]";
+        }
+
+        if (path is ["servers", _] && SandboxSettings.Keys.Contains(key))
+        {
+            return $"[{writtenIn}.sandbox]";
         }
 
         if (path is ["servers", _, ..] && GuardTable.Keys.Contains(key))

@@ -15,6 +15,7 @@ public sealed class EstopplConfig
     private readonly ConcurrentDictionary<string, ToolSettings> anyTools = new();
     private readonly NamedTables<RuleTable> agents = new();
     private readonly NamedTables<RuleTable> servers = new();
+    private readonly NamedTables<SandboxSettings> sandboxes = new();
     private readonly ConcurrentDictionary<Tables, RuleSet> ruleSets = new();
     private readonly Lazy<List<string>> wantedValues;
     private readonly RoleTable roles;
@@ -59,6 +60,10 @@ public sealed class EstopplConfig
             var server = Named(table, "servers.NAME.rules");
             serverTables.Add(name, new ServerTable(server, ServerTable.Keys, Guards));
             servers.Add(name, new RuleTable(server.Table("rules"), RuleTable.ServerKeys));
+            if (server["sandbox"] is { } sandbox)
+            {
+                sandboxes.Add(name, SandboxSettings.From(sandbox.AsTable(), Path));
+            }
         }
 
         string[] labels =
@@ -145,6 +150,12 @@ public sealed class EstopplConfig
                 servers.InOtherCase(serverName)),
             static (tables, config) => config.Combine(tables),
             this);
+
+    /// <summary>
+    /// Null for a server that is not confined. A table that spells the name in another letter case confines it and grants nothing.
+    /// </summary>
+    public SandboxSettings? SandboxFor(string server) =>
+        sandboxes.InOtherCase(server) is null ? sandboxes.Exact(server) : SandboxSettings.Empty;
 
     /// <summary>The guards, labels, budgets and flows of a tool. Without one, those of all else that the server sends.</summary>
     public ToolSettings SettingsFor(string server, string? tool)

@@ -39,6 +39,8 @@ internal sealed class ProjectKeys
         keys.CleanGuards(root.Table("guards"));
         foreach (var server in TablesIn(root.Table("servers")))
         {
+            // Its lists grant, so even a table for a server that has none could widen what a team requires.
+            keys.Remove(server, "sandbox");
             keys.CleanRules(server.Table("rules"));
             keys.CleanGuards(server.Table("guards"));
             foreach (var tool in TablesIn(server.Table("tools")))

@@ -24,6 +24,7 @@ internal static class KeyDescriptions
         [ModerationSettings.Keys] = Moderation,
         [ServerTable.Keys] = ServersAndTools,
         [ServerTable.ToolKeys] = ServersAndTools,
+        [SandboxSettings.Keys] = Sandbox,
         [ProtectionSettings.Keys] = Protection,
         [PinSettings.Keys] = Pins,
         [Budget.Keys] = Budgets,
@@ -189,6 +190,17 @@ internal static class KeyDescriptions
         "guards" => "Actions, and a `waive` list that adds to the wider ones. Default: `[guards]`.",
         "labels" => "What the tool counts as in flows. Default: suggested.",
         "enabled" => "For a tool: `false` blocks it and leaves it out of `tools/list`. Default: `true`.",
+        "sandbox" => "For a server: what its own process may reach. Default: not confined.",
+        _ => null,
+    };
+
+    private static string? Sandbox(string key) => key switch
+    {
+        "read" => "Files and folders that the server may read. A relative path starts at the config's folder. Default: `[]`.",
+        "write" => "Files and folders that it may read and change. Default: `[]`.",
+        "hosts" => "Where it may connect: `HOST:PORT`, `HOST:*`, or `HOST` for ports 80 and 443. Default: `[]`.",
+        "env" => "The names of the variables that it gets. A final `*` stands for any ending. Default: `[]`.",
+        "mode" => "`\"observe\"` records what the lists leave out, and lets it through. Default: `\"enforce\"`.",
         _ => null,
     };
 

@@ -3,7 +3,7 @@ namespace Estoppl.Policy;
 /// <summary>A <c>[servers.NAME]</c> table apart from its rules, or one of its <c>[servers.NAME.tools.TOOL]</c> tables.</summary>
 internal sealed class ServerTable
 {
-    public static readonly string[] Keys = ["rules", "guards", "labels", "tools"];
+    public static readonly string[] Keys = ["rules", "guards", "labels", "tools", "sandbox"];
     public static readonly string[] ToolKeys = ["guards", "labels", "enabled"];
 
     private readonly (NamePattern Pattern, ServerTable Table)[] tools;
