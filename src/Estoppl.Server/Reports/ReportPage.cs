@@ -151,7 +151,7 @@ internal static class ReportPage
         (string Label, string? Value)[] facts =
         [
             ("Result", result),
-            ("Checked", report.IsIntact ? $"The whole ledger, with its {Figures.Count(report.Calls, "call")}" : null),
+            ("Checked", report.IsIntact ? $"The whole ledger, with its {report.Entries:N0} entries" : null),
             ("From estoppl 0.26",
                 report.LegacyEntries == 0 ? null : $"{report.LegacyEntries:N0} of the entries; that version signed no results"),
             ("Old forks",

@@ -147,8 +147,7 @@ function Explanation({ verification: { state, progress, check_error, checked_at,
 
   return (
     <p class="soft">
-      Checked <Ago time={checked_at} />: every hash and signature of {counted(report.entries, "entry", "entries")}, with{" "}
-      {counted(report.calls, "call")}.
+      Checked <Ago time={checked_at} />: every hash and signature of {counted(report.entries, "entry", "entries")}.
       {entries > report.entries && ` ${counted(entries - report.entries, "entry", "entries")} came after that.`}
     </p>
   );

@@ -12,6 +12,7 @@ internal sealed class Fixture
     {
         folder = Path.Combine(Root, release, name);
         recording = JsonNode.Parse(File.ReadAllText(PathOf("recording.json")));
+        Corrections.Apply(release, name, recording);
     }
 
     public static TheoryData<string> Releases => [.. ReleaseNames];

@@ -11,6 +11,7 @@ internal static class DashboardSteps
         await api.Send("GET /v1/dashboard/tools");
         await api.Send("GET /v1/dashboard/filters");
         await api.Send("GET /v1/dashboard/events");
+        await api.Send("GET /v1/dashboard/events?kind=all");
         await api.Send("GET /v1/dashboard/events?limit=1");
         await api.Send("GET /v1/dashboard/events?payloads=preview");
         await api.Send("GET /v1/dashboard/reviews");
