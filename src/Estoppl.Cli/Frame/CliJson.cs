@@ -32,6 +32,7 @@ namespace Estoppl.Cli.Frame;
 [JsonSerializable(typeof(Scanning.UnlistedServerJson))]
 [JsonSerializable(typeof(Team.AdminKeyJson))]
 [JsonSerializable(typeof(Team.DisconnectJson))]
+[JsonSerializable(typeof(Team.MovedDatabaseJson))]
 [JsonSerializable(typeof(Team.ServeJson))]
 [JsonSerializable(typeof(Team.SyncJson))]
 [JsonSerializable(typeof(Tracking.ClearedFlowsJson))]

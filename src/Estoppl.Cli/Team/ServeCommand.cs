@@ -16,6 +16,7 @@ internal static class ServeCommand
                 "create-org", "Make an organisation and its first admin key", "The organisation's name", ServerAdmin.CreateOrgAsync),
             CreateKeyCommand(
                 "create-key", "Make another admin key, when all are lost", "The organisation's name or id", ServerAdmin.CreateKeyAsync),
+            CreateMigrateCommand(),
         };
         var read = ServeFlags.AddTo(command, serving: true);
         var json = CommonOptions.Json();
@@ -53,6 +54,33 @@ internal static class ServeCommand
             ]);
         await server.WaitForShutdownAsync();
         return ExitCode.Success;
+    }
+
+    private static Command CreateMigrateCommand()
+    {
+        var json = CommonOptions.Json();
+        var command = new Command("migrate", "Move a stopped server from SQLite in --data to the empty PostgreSQL database --database");
+        var read = ServeFlags.AddTo(command, serving: false);
+        command.Add(json);
+        command.SetAction(parsed =>
+        {
+            var moved = DatabaseMove.RunAsync(read(parsed)).GetAwaiter().GetResult();
+            Output.Print(
+                parsed.GetValue(json),
+                new MovedDatabaseJson(moved.Tables, moved.Rows, moved.Organisations, moved.Witness),
+                CliJson.Default.MovedDatabaseJson,
+                [
+                    $"Moved {moved.Rows:N0} rows of {moved.Tables} tables, and read each back to compare.",
+                    .. Output.Row("From", moved.Source),
+                    .. Output.Row("To", moved.Target),
+                    .. Output.Row("Witness", moved.Witness),
+                    "",
+                    "Start the server with --database at its old address. Workstations and keys go on as they are.",
+                    "The SQLite file is unchanged and still holds the keys and calls. Delete it once the new server runs.",
+                ]);
+            return ExitCode.Success;
+        });
+        return command;
     }
 
     private static Command CreateKeyCommand(

@@ -7,6 +7,8 @@ internal sealed record ServeJson(string Address, string PublicUrl);
 
 internal sealed record AdminKeyJson(string OrgId, string Name, string ApiKey, string ExpiresAt);
 
+internal sealed record MovedDatabaseJson(int Tables, long Rows, long Organisations, string Witness);
+
 internal sealed record DisconnectJson(bool Disconnected);
 
 /// <summary>What <c>connect</c> and <c>sync</c> print.</summary>

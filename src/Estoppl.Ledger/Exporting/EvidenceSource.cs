@@ -16,6 +16,9 @@ internal abstract class EvidenceSource(EvidenceSettings settings)
     /// <summary>Whether a payload can be missing for a reason other than an erasure.</summary>
     protected virtual bool MayLackPayloads => false;
 
+    /// <summary>The position up to which a team server's own retention has erased payloads.</summary>
+    protected virtual long ErasedByServer => 0;
+
     private ErasedRanges Erased =>
         field ??= ErasedRanges.Of(Entries.Erasures().Where(erasure => EntryCheck.Signed(erasure, History) is null));
 
@@ -23,7 +26,7 @@ internal abstract class EvidenceSource(EvidenceSettings settings)
     public Exhibit Show(Entry entry)
     {
         var isGone = entry.Payload is null && entry.PayloadHash is not null;
-        if (isGone && Erased.Covers(entry))
+        if (isGone && (entry.Position <= ErasedByServer || Erased.Covers(entry)))
         {
             return new Exhibit(entry, Exhibit.Erased);
         }

@@ -11,6 +11,9 @@ public sealed record CopiedLedger(
 {
     /// <summary>Who uses the machine, if that is known.</summary>
     public string? Person { get; init; }
+
+    /// <summary>The position up to which the server's retention has erased its payloads.</summary>
+    public long PayloadsErased { get; init; }
 }
 
 /// <summary>Receipts and exports from a team server. It lacks the ledgers' keys, so it signs the manifests as their witness.</summary>
@@ -120,6 +123,8 @@ public sealed class TeamEvidence(WitnessKey server, string organization)
         public override IStoredEntries Entries => ledger.Entries;
 
         protected override bool MayLackPayloads => true;
+
+        protected override long ErasedByServer => ledger.PayloadsErased;
 
         protected override SigningKey SignerOf(CanonicalJson manifest) => evidence.SignerOf(manifest, ledger);
 

@@ -30,6 +30,12 @@ public sealed class WitnessKey : IDisposable
     public string SignAnswer(string callHash, string status, string reviewer) =>
         Convert.ToBase64String(Key.Sign(AnswerText(callHash, status, reviewer)));
 
+    /// <summary>Signs the record of what retention has erased.</summary>
+    public string SignErasure(byte[] statement) => Convert.ToBase64String(Key.Sign(ErasureText(statement)));
+
+    public static bool HasSignedErasure(Witness witness, byte[] statement, string signature) =>
+        Base64.IsValid(signature) && witness.Key.Verify(ErasureText(statement), Convert.FromBase64String(signature));
+
     /// <summary>States what an event of estoppl 0.26 came with, as a migration does.</summary>
     public Entry Seal(Entry legacy) => new(legacy.Position, legacy.Body, legacy.Signature)
     {
@@ -42,6 +48,8 @@ public sealed class WitnessKey : IDisposable
         && witness.Key.Verify(AnswerText(call.Hash.ToString(), status, reviewer), Convert.FromBase64String(signature));
 
     public void Dispose() => Key.Dispose();
+
+    private static byte[] ErasureText(byte[] statement) => [.. "estoppl-erasure/1\n"u8, .. statement];
 
     private static byte[] AnswerText(string callHash, string status, string reviewer) =>
         Encoding.UTF8.GetBytes($"estoppl-review/1\n{callHash}\n{status}\n{reviewer}\n");

@@ -14,11 +14,14 @@ internal sealed class TreeEdge(SubtreeReader? stored = null)
         level == 0 ? MerkleTree.Leaf(entry) : new Digest(completed[((level - 1) * Digest.Size)..]);
 
     /// <summary>Adds leaf number <paramref name="position"/> and returns the roots that it completes, from level 1 up.</summary>
-    public byte[] Add(long position, ReadOnlySpan<byte> entry)
+    public byte[] Add(long position, ReadOnlySpan<byte> entry) => AddLeaf(position, MerkleTree.Leaf(entry));
+
+    /// <summary>The same for an entry of which only the leaf's hash is known.</summary>
+    public byte[] AddLeaf(long position, Digest leaf)
     {
         var levels = BitOperations.TrailingZeroCount(position);
         var completed = levels == 0 ? [] : new byte[levels * Digest.Size];
-        var root = MerkleTree.Leaf(entry);
+        var root = leaf;
         for (var level = 0; level < levels; level++)
         {
             root = MerkleTree.Node(Subtree(position - (1L << level), level), root);

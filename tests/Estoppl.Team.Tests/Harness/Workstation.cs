@@ -20,9 +20,12 @@ internal sealed class Workstation : IDisposable
 
     public string State => folder[".estoppl"];
 
-    public static async Task<Workstation> Connected(Api api, string agent = "bot", string rules = "")
+    /// <summary>Dates its calls.</summary>
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
+    public static async Task<Workstation> Connected(Api api, string agent = "bot", string rules = "", TimeProvider? clock = null)
     {
-        var workstation = new Workstation(agent, rules);
+        var workstation = new Workstation(agent, rules) { Clock = clock ?? TimeProvider.System };
         await TeamSync.ConnectAsync(workstation.Config, new TeamLink(api.NextAddress(), api.Key) { Name = $"{agent}'s laptop" });
         return workstation;
     }
@@ -40,7 +43,7 @@ internal sealed class Workstation : IDisposable
     }
 
     public Admission Admit(string tool, string arguments = "{}", string session = "session-1") =>
-        (gate ??= new Gate(Config)).Admit(new GateCall(
+        (gate ??= new Gate(Config, new GateOptions { Clock = Clock })).Admit(new GateCall(
             new Caller("shop", "test") { SessionId = session, Client = "editor", Conversation = session, Project = "/work/shop" },
             new Call(CallKind.Tool, tool, Encoding.UTF8.GetBytes(arguments))));
 

@@ -337,6 +337,24 @@ export interface EditLine {
   cut: number;
 }
 
+export interface ErasurePage {
+  erasures: ErasureReply[];
+  next_cursor: string | null;
+}
+
+export interface ErasureReply {
+  id: number;
+  at: string;
+  calls: number;
+  payloads: number;
+  machines: number;
+  calls_before: string | null;
+  payloads_before: string | null;
+  statement: string;
+  signature: string;
+  signature_holds: boolean;
+}
+
 export interface FaultReply {
   position: number | null;
   event_id: string | null;
@@ -561,6 +579,23 @@ export interface ResultReviewView {
   outcome: string;
   policy_rule: string;
   review: CallReviewView | null;
+}
+
+export interface RetentionPreview {
+  calls: number;
+  calls_losing_payloads: number;
+  is_capped: boolean;
+  calls_before: string | null;
+  payloads_before: string | null;
+  needs_confirmation: boolean;
+}
+
+export interface RetentionReply {
+  payload_days: number | null;
+  call_days: number | null;
+  checked_at: string | null;
+  calls_erased_before: string | null;
+  preview: RetentionPreview | null;
 }
 
 export type ReviewedCallList = ReviewedCallListReviewsInFull | ReviewedCallListReviewPreviews;

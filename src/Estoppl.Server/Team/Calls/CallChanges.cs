@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Estoppl.Ledger;
 using Estoppl.Policy;
 
@@ -12,6 +11,9 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
     private readonly Dictionary<CallProfile, long> profiles = [];
     private readonly Dictionary<string, long> sessions = [];
     private readonly Dictionary<string, Change> changes = [];
+
+    /// <summary>Says in which partition a new line goes.</summary>
+    public RetentionSettings Retention { get; init; } = RetentionSettings.KeepAll;
 
     public static async Task<Dictionary<long, CallProfile>> ProfilesAsync(Sql sql, string org, long[]? only = null)
     {
@@ -79,19 +81,8 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
             ]);
 
         var all = changes.Values;
-        await sql.InsertAsync(
-            "calls (entry, org, event_id, at, profile, latency, session, lapses_at, later)",
-            "ON CONFLICT (entry) DO UPDATE SET profile = excluded.profile, latency = excluded.latency, lapses_at = excluded.lapses_at, "
-            + "later = excluded.later",
-            Column(change => change.After.Entry),
-            Column(_ => org),
-            Column(change => change.After.EventId),
-            Column(change => change.After.At),
-            Column(change => change.After.Profile),
-            Column(change => change.After.Latency),
-            Column(change => change.Session),
-            Column(change => change.LapsesAt),
-            Column(change => change.After.Later));
+        await InsertAsync(sql, [.. all.Where(change => change.Before.Profile == 0)]);
+        await UpdateAsync(sql, [.. all.Where(change => change.Before.Profile != 0)]);
 
         await ConversationChange.SaveAsync(sql, org, [.. all.Select(change => change.Conversation).OfType<ConversationChange>()]);
 
@@ -101,11 +92,31 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
             .. all.Where(change => change.Before.Profile != 0).Select(change => CountChange.Of(change.Before, -1)),
             .. all.Select(change => CountChange.Of(change.After, 1)),
         ];
-        await sql.ExecuteAsync(
-            "INSERT INTO uncounted (org, counts) VALUES ($1, $2)", org, MemoryMarshal.AsBytes(counts.AsSpan()).ToArray());
-
-        T[] Column<T>(Func<Change, T> value) => [.. all.Select(value)];
+        await Totals.QueueAsync(sql, org, counts);
     }
+
+    private static Task UpdateAsync(Transaction sql, Change[] changed) => sql.UpdateAsync(
+        "calls",
+        ["entry", "profile", "latency", "lapses_at", "later"],
+        Array.ConvertAll(changed, change => change.After.Entry),
+        Array.ConvertAll(changed, change => change.After.Profile),
+        Array.ConvertAll(changed, change => change.After.Latency),
+        Array.ConvertAll(changed, change => change.LapsesAt),
+        Array.ConvertAll(changed, change => change.After.Later));
+
+    private Task InsertAsync(Transaction sql, Change[] added) => sql.InsertAsync(
+        "calls (entry, part, org, event_id, at, profile, latency, session, lapses_at, later)",
+        "",
+        Array.ConvertAll(added, change => change.After.Entry),
+        Array.ConvertAll(added, change => Retention.CallPart(change.After.At, now)),
+        Array.ConvertAll(added, _ => org),
+        Array.ConvertAll(added, change => change.After.EventId),
+        Array.ConvertAll(added, change => change.After.At),
+        Array.ConvertAll(added, change => change.After.Profile),
+        Array.ConvertAll(added, change => change.After.Latency),
+        Array.ConvertAll(added, change => change.Session),
+        Array.ConvertAll(added, change => change.LapsesAt),
+        Array.ConvertAll(added, change => change.After.Later));
 
     // A plain call's profile keeps the text, and so the id, that it had before kinds and late stops were told apart.
     private static string TextOf(CallProfile profile)

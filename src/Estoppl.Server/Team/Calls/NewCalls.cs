@@ -10,10 +10,10 @@ internal sealed class NewCalls
     private readonly HashSet<string> begun = [];
     private readonly ILookup<string, Entry> later;
 
-    public NewCalls(Machine machine, List<Entry> entries, DateTimeOffset now)
+    public NewCalls(Machine machine, List<Entry> entries, RetentionSettings retention, DateTimeOffset now)
     {
         this.machine = machine;
-        changes = new CallChanges(machine.Org, now);
+        changes = new CallChanges(machine.Org, now) { Retention = retention };
         later = entries.Where(entry => entry.Kind != EntryKind.Call).ToLookup(entry => entry.Text(EntryField.CallId) ?? "");
         foreach (var call in entries.Where(entry => entry.Kind == EntryKind.Call))
         {
@@ -38,7 +38,7 @@ internal sealed class NewCalls
             changes.Forget(row.EventId);
         }
 
-        var continued = known.FindAll(row => row.Machine == machine.Id && later.Contains(row.EventId));
+        var continued = known.FindAll(row => row.Machine == machine.Id && IsKept(row) && later.Contains(row.EventId));
         foreach (var (row, call) in await CallRow.LoadAsync(sql, continued, payloads: false))
         {
             changes.Put(row, new CallRecord(call.Call, [.. call.Later, .. later[row.EventId]]));
@@ -46,4 +46,7 @@ internal sealed class NewCalls
 
         await changes.SaveAsync(sql);
     }
+
+    // An erased call keeps its line for the moment until its partition is dropped.
+    private bool IsKept(CallRow row) => EntryRows.PositionOf(row.Entry) > machine.Erased;
 }

@@ -31,6 +31,34 @@ internal sealed class Totals(TeamHost host, string org)
         }
     }
 
+    /// <summary>Leaves the counts of one batch to be added up later.</summary>
+    public static Task QueueAsync(Transaction sql, string org, CountChange[] counts) => counts.Length == 0
+        ? Task.CompletedTask
+        : sql.ExecuteAsync("INSERT INTO uncounted (org, counts) VALUES ($1, $2)", org, MemoryMarshal.AsBytes(counts.AsSpan()).ToArray());
+
+    /// <summary>Deletes the profiles that no call has any more, since they name its agent, tool and project.</summary>
+    public async Task DropUnusedProfilesAsync()
+    {
+        const string Unused = "FROM profiles WHERE org = $1 AND (SELECT 1 FROM calls WHERE profile = profiles.id LIMIT 1) IS NULL";
+        var unused = (await host.Database.QueryAsync($"SELECT id {Unused}", row => row.Number(0), org)).ToArray();
+        await CatchUpAsync();
+        foreach (var some in unused.Chunk(BatchesAtOnce))
+        {
+            await host.Database.WriteAsync(async sql =>
+            {
+                // A batch that is under way may be about to use one. This waits for those, and holds up the next for a moment.
+                await sql.LockAsync($"totals {org}");
+                await sql.DefineAsync($"{Transaction.PostgresOnly}\nSET LOCAL lock_timeout = '2s'; LOCK profiles IN SHARE ROW EXCLUSIVE MODE");
+                while (await AddUpAsync(sql, long.MaxValue) > 0)
+                {
+                }
+
+                var gone = await sql.QueryAsync($"DELETE {Unused} AND id = ANY($2) RETURNING id", row => row.Number(0), org, some);
+                await sql.ExecuteAsync("DELETE FROM totals WHERE org = $1 AND profile = ANY($2)", org, gone.ToArray());
+            });
+        }
+    }
+
     public async Task CatchUpAsync()
     {
         // Stop at the batches that are there now. Otherwise this would never end on a busy server.

@@ -41,6 +41,26 @@ internal sealed record ConversationChange(long Key, long Entry, long At, long Ca
         return blocked == 0 ? null : new ConversationChange(keyOf(id), before.Entry, before.At, 0, blocked, 0, IsOutsideSession: false);
     }
 
+    /// <summary>Takes erased calls out of their conversations, and deletes those that have none left. Needs the machine's lock.</summary>
+    public static async Task EraseAsync(Transaction sql, Machine machine, List<(CallRow Row, CallRecord Call)> calls, DateTimeOffset cutoff)
+    {
+        var added = calls.Select(each => Of(each.Row with { Profile = 0 }, each.Call, id => CallRow.KeyOf(machine.Org, id)));
+        foreach (var group in added.OfType<ConversationChange>().GroupBy(change => change.Key))
+        {
+            await sql.ExecuteAsync(
+                """
+                UPDATE conversations SET calls = calls - $3, blocked = blocked - $4, held = held - $5,
+                  first_at = CASE WHEN first_at > $6 THEN first_at WHEN last_at < $6 THEN last_at ELSE $6 END
+                WHERE id = $1 AND machine = $2
+                """,
+                group.Key, machine.Id, group.Count(), group.Sum(change => change.Blocked), group.Sum(change => change.Held), cutoff);
+        }
+
+        await sql.ExecuteAsync(
+            "DELETE FROM conversations WHERE machine = $1 AND last_at < $2 AND (calls <= 0 OR newest <= $3)",
+            machine.Id, cutoff, calls.Select(each => each.Row.Entry).DefaultIfEmpty().Max());
+    }
+
     /// <summary>Needs the lock of the calls' machine.</summary>
     public static async Task SaveAsync(Transaction sql, string org, List<ConversationChange> changes)
     {

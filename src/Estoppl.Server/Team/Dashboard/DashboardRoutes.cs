@@ -45,7 +45,8 @@ internal sealed class DashboardRoutes(TeamHost host)
         routes.MapGet($"{Prefix}/events/{{id}}", handlers.CallAsync)
             .WithSummary("One call with its payloads, and whether its signatures hold")
             .RequireScope(Scope.Read)
-            .Refuses(404, "No such call");
+            .Refuses(404, "No such call")
+            .Refuses(410, "Retention has erased it");
 
         routes.MapGet($"{Prefix}/stats", handlers.StatsAsync)
             .WithSummary("Totals of the calls, with the ten busiest tools")
@@ -83,7 +84,8 @@ internal sealed class DashboardRoutes(TeamHost host)
         routes.MapGet($"{Prefix}/receipt/{{id}}", DashboardHandlers.ReceiptAsync)
             .WithSummary("A witnessed receipt, for 'estoppl audit --verify-receipt'")
             .RequireScope(Scope.Read)
-            .Refuses(404, "No such call");
+            .Refuses(404, "No such call")
+            .Refuses(410, "Retention has erased it");
 
         routes.MapGet($"{Prefix}/export", handlers.ExportAsync)
             .WithSummary("A signed export, for 'estoppl audit --verify-export'")

@@ -22,12 +22,13 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
         var pending = await database.NumberAsync("SELECT count(*) FROM reviews WHERE org = $1" + IsOpen, org, host.Now);
         var check = await new CopyCheck(host, org).StateAsync(entries);
 
-        // A number that moves with the admin log, the alerts and the state of the last notifications.
+        // A number that moves with the admin log, the alerts, the state of the last notifications and each round of retention.
         var changes = await database.NumberAsync(
             """
             SELECT COALESCE((SELECT max(id) FROM admin_log WHERE org = $1), 0) + COALESCE((SELECT max(id) FROM alerts WHERE org = $1), 0)
               + (SELECT COALESCE(sum(id + attempts + length(state)), 0)
                 FROM (SELECT * FROM outbox WHERE org = $1 ORDER BY id DESC LIMIT 5) AS o)
+              + COALESCE((SELECT checked_at FROM retention WHERE org = $1), 0)
             """,
             org);
         var revision =
@@ -60,6 +61,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
         var review = await ReviewRow.FindAsync(database, org, eventId);
         if ((review?.Over(stored?.Call) ?? stored?.Call) is not { } call)
         {
+            await RetentionRoutes.RefuseIfErasedAsync(database, org, eventId);
             return null;
         }
 
@@ -121,6 +123,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
     {
         if (await CallRow.FindAsync(database, org, [eventId]) is not [var row])
         {
+            await RetentionRoutes.RefuseIfErasedAsync(database, org, eventId);
             throw DashboardException.NoSuchCall();
         }
 
@@ -172,7 +175,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
     }
 
     private Task<(long Entries, long Seen)> MachinesAsync() =>
-        database.FindAsync("SELECT sum(size), max(seen_at) FROM machines WHERE org = $1", row => (row.Number(0), row.Number(1)), org);
+        database.FindAsync("SELECT sum(size - erased), max(seen_at) FROM machines WHERE org = $1", row => (row.Number(0), row.Number(1)), org);
 
     private async Task<List<CallRecord>> RecordsOfAsync(List<ReviewRow> reviews)
     {

@@ -55,5 +55,8 @@ public sealed record ServeOptions
     /// <summary>Hears what the operator should know.</summary>
     public Action<string> Log { get; init; } = _ => { };
 
+    /// <summary>From this size on, a partition's rows wait to be dropped with it. Deleting fewer one by one costs little.</summary>
+    internal long MinPartitionBytes { get; init; } = 16 << 20;
+
     internal ILogger CreateLogger() => new ServeLogger(Log);
 }

@@ -59,6 +59,9 @@ internal sealed class TeamHost : IDisposable
 
     public Verdicts.TenantGates Gates { get; }
 
+    /// <summary>Starts a round of retention now. Its module sets this.</summary>
+    public Action WakeRetention { get; set; } = () => { };
+
     public Metrics Metrics { get; } = new();
 
     public SharedCapacity Capacity { get; } = new();

@@ -29,6 +29,7 @@ internal sealed record TeamModule(string Name, Action<TeamHost> Start)
         Scans.ScanModule.Module,
         Verdicts.VerdictModule.Module,
         Gateway.GatewayModule.Module,
+        RetentionModule.Module,
     ];
 
     /// <summary>One script for each version of its tables. Add to the end; never edit one that was released.</summary>

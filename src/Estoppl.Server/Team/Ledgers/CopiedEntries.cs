@@ -8,11 +8,15 @@ internal sealed class CopiedEntries(Sql sql, Machine machine) : IStoredEntries
 {
     private const int PageSize = 200;
 
-    public CopiedLedger Ledger => new(machine.Name, this, machine.Keys(), machine.Covered, machine.LegacyKey) { Person = machine.Person };
+    public CopiedLedger Ledger => new(machine.Name, this, machine.Keys(), machine.Covered, machine.LegacyKey)
+    {
+        Person = machine.Person,
+        PayloadsErased = machine.PayloadsErased,
+    };
 
     public IEnumerable<Entry> EntriesAfter(long position, bool payloads)
     {
-        for (; position < machine.Size; position += PageSize)
+        for (position = Math.Max(position, machine.Erased); position < machine.Size; position += PageSize)
         {
             foreach (var entry in Wait(EntryRows.BetweenAsync(sql, machine.Id, position + 1, position + PageSize, payloads)))
             {
@@ -41,6 +45,7 @@ internal sealed class CopiedEntries(Sql sql, Machine machine) : IStoredEntries
             "SELECT body, subtrees FROM entries WHERE id = $1",
             row => (Digest?)LedgerCopy.SubtreeOf(row.Bytes(0), row.Bytes(1), level),
             EntryRows.IdOf(machine.Id, last)))
+        ?? Wait(ErasedTiles.BetweenAsync(sql, machine.Id, last, last)).FirstOrDefault()?.Subtree(last, level)
         ?? throw new LedgerException($"Entry {last} of {machine.Name} is missing from the server's database.", suggestsTampering: true);
 
     /// <summary>The positions of the first and the last entry in a range of time, or null when it has none.</summary>
@@ -57,7 +62,7 @@ internal sealed class CopiedEntries(Sql sql, Machine machine) : IStoredEntries
 
         long FindPosition(string order) => EntryRows.PositionOf(Wait(sql.NumberAsync(
             $"SELECT id FROM entries WHERE id BETWEEN $1 AND $2 AND at >= $3 AND at < $4 ORDER BY id {order} LIMIT 1",
-            EntryRows.IdOf(machine.Id, 1), EntryRows.IdOf(machine.Id, size),
+            EntryRows.IdOf(machine.Id, machine.Erased + 1), EntryRows.IdOf(machine.Id, size),
             range.From ?? DateTimeOffset.MinValue, range.To ?? DateTimeOffset.MaxValue)));
     }
 

@@ -76,7 +76,7 @@ internal sealed partial class CopyCheck(TeamHost host, string org)
         string? fault = null;
         await foreach (var machine in Machine.AllAsync(host.Database, org))
         {
-            if (await FindFaultAsync(machine) is { } found)
+            if (await FindLastingFaultAsync(machine) is { } found)
             {
                 fault = $"in the server's copy of {machine.Name}: {found}";
                 break;
@@ -88,13 +88,66 @@ internal sealed partial class CopyCheck(TeamHost host, string org)
             org, host.Now, entries, calls, fault);
     }
 
+    // Retention may erase entries while they are being checked. That is no fault, and the check of that machine starts again.
+    private async Task<Fault?> FindLastingFaultAsync(Machine machine)
+    {
+        var entriesBefore = entries;
+        var callsBefore = calls;
+        while (await FindFaultAsync(machine) is { } fault)
+        {
+            var current = (await Machine.FindAsync(host.Database, org, machine.Id))!;
+            if (current.Erased == machine.Erased && current.PayloadsErased == machine.PayloadsErased)
+            {
+                return fault;
+            }
+
+            machine = current;
+            entries = entriesBefore;
+            calls = callsBefore;
+        }
+
+        return null;
+    }
+
+    /// <summary>Null unless the hashes that are kept of the erased entries hold together.</summary>
+    private async Task<ErasedLeaves?> ReadErasedAsync(Machine machine)
+    {
+        const int LeavesAtOnce = 64 * LeafTile.Width;
+        var leaves = new ErasedLeaves(machine.Covered);
+        for (var first = 1L; first <= machine.Erased; first += LeavesAtOnce)
+        {
+            var tiles = await ErasedTiles.BetweenAsync(host.Database, machine.Id, first, Math.Min(first + LeavesAtOnce - 1, machine.Erased));
+            if (!tiles.TrueForAll(leaves.TryAdd))
+            {
+                return null;
+            }
+        }
+
+        return leaves.Size == machine.Erased ? leaves : null;
+    }
+
     private async Task<Fault?> FindFaultAsync(Machine machine)
     {
         try
         {
-            var copy = machine.IsLegacy ? null : new LedgerCopy(machine.Keys());
-            var head = "";
-            for (var done = 0L; done < machine.Size; done += PageSize)
+            if (!await ErasureRecord.CoversAsync(host, machine))
+            {
+                return new Fault(null, null, "entries or payloads are marked as erased, and no signed erasure accounts for that");
+            }
+
+            var head = machine.ErasedHead;
+            LedgerCopy? copy = null;
+            if (!machine.IsLegacy)
+            {
+                if (await ReadErasedAsync(machine) is not { } erased)
+                {
+                    return new Fault(null, null, "the hashes that are kept of its erased entries were changed");
+                }
+
+                copy = new LedgerCopy(machine.Keys(), erased.Size, head, erased.Edge);
+            }
+
+            for (var done = machine.Erased; done < machine.Size; done += PageSize)
             {
                 var page = await EntryRows.BetweenAsync(
                     host.Database, machine.Id, done + 1, Math.Min(done + PageSize, machine.Size), payloads: true);

@@ -10,7 +10,9 @@ internal static class EntryRows
     public const int PositionBits = 40;
     public const long LastPosition = (1L << PositionBits) - 1;
 
-    private const string WithPayloads = "SELECT id, body, signature, seal, payload FROM entries ";
+    private const string WithPayloads =
+        "SELECT id, body, signature, seal, COALESCE(payload, (SELECT p.payload FROM payloads p WHERE p.id = entries.id)) FROM entries ";
+
     private const string WithoutPayloads = "SELECT id, body, signature, seal, NULL FROM entries ";
 
     public static long IdOf(long machine, long position) => (machine << PositionBits) | position;
@@ -43,23 +45,8 @@ internal static class EntryRows
         WithPayloads + "WHERE label = $1 AND id BETWEEN $2 AND $3 ORDER BY id",
         Read, label, IdOf(machine, 0), IdOf(machine, LastPosition));
 
-    /// <summary>The columns of new rows, made before the transaction that stores them.</summary>
-    public static Array[] ColumnsOf(long machine, List<Entry> entries, byte[]?[] subtrees) =>
-    [
-        entries.Select(entry => IdOf(machine, entry.Position)).ToArray(),
-        entries.Select(entry => Sql.Microseconds(entry.Timestamp)).ToArray(),
-        entries.Select(LabelOf).ToArray(),
-        subtrees,
-        entries.Select(entry => entry.Body).ToArray(),
-        entries.Select(entry => entry.Signature).ToArray(),
-        entries.Select(entry => entry.Seal?.ToString()).ToArray(),
-        entries.Select(entry => entry.Payload).ToArray(),
-    ];
-
-    public static Task InsertAsync(Transaction sql, Array[] columns) =>
-        sql.InsertAsync("entries (id, at, label, subtrees, body, signature, seal, payload)", "", columns);
-
-    private static string? LabelOf(Entry entry) => entry.Kind switch
+    /// <summary>An entry with a label is found by it, and outlasts retention.</summary>
+    public static string? LabelOf(Entry entry) => entry.Kind switch
     {
         EntryKind.Policy => PolicyLabel(entry.Text(EntryField.PolicyHash)),
         EntryKind.Erasure => EntryKind.Erasure,

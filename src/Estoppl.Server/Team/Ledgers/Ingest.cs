@@ -31,11 +31,16 @@ internal sealed class Ingest(TeamHost host)
                 return (machine, 0);
             }
 
-            var columns = EntryRows.ColumnsOf(machine.Id, fresh, subtrees);
-            var calls = new NewCalls(machine, fresh, host.Now);
-            if (await host.Database.WriteAsync(sql => TrySaveAsync(sql, next, fresh, columns, calls)))
+            var retention = await RetentionSettings.ReadAsync(host.Database, machine.Org);
+            var batch = BatchOf(machine, fresh, subtrees, retention);
+            if (await host.Database.WriteAsync(sql => TrySaveAsync(sql, next, batch)))
             {
                 host.Metrics.Count("estoppl_entries_stored_total", fresh.Count);
+                if (retention.IsOn && fresh.Exists(entry => retention.IsDue(entry, host.Now)))
+                {
+                    await RetentionRun.RequestAsync(host, machine.Org);
+                }
+
                 return (next, fresh.Count);
             }
 
@@ -48,7 +53,7 @@ internal sealed class Ingest(TeamHost host)
     public async Task StoreOwnAsync(Transaction sql, Machine machine, LedgerCopy copy, List<Entry> entries, Checkpoint checkpoint)
     {
         var (next, subtrees) = Extend(machine, copy, entries, checkpoint);
-        await SaveAsync(sql, next, entries, EntryRows.ColumnsOf(machine.Id, entries, subtrees), new NewCalls(machine, entries, host.Now));
+        await SaveAsync(sql, next, BatchOf(machine, entries, subtrees, await RetentionSettings.ReadAsync(sql, machine.Org)));
         host.Metrics.Count("estoppl_entries_stored_total", entries.Count);
     }
 
@@ -73,22 +78,29 @@ internal sealed class Ingest(TeamHost host)
         return head;
     }
 
-    private async Task<bool> TrySaveAsync(Transaction sql, Machine next, List<Entry> fresh, Array[] columns, NewCalls calls)
+    private Batch BatchOf(Machine machine, List<Entry> fresh, byte[]?[] subtrees, RetentionSettings retention)
+    {
+        var now = host.Now;
+        var kept = retention.WithoutDuePayloads(fresh, now);
+        return new Batch(kept, new NewEntries(machine.Id, kept, subtrees, retention, now), new NewCalls(machine, kept, retention, now));
+    }
+
+    private async Task<bool> TrySaveAsync(Transaction sql, Machine next, Batch batch)
     {
         if (!await next.TryLockAsync(sql))
         {
             return false;
         }
 
-        await SaveAsync(sql, next, fresh, columns, calls);
+        await SaveAsync(sql, next, batch);
         return true;
     }
 
-    private async Task SaveAsync(Transaction sql, Machine next, List<Entry> fresh, Array[] columns, NewCalls calls)
+    private async Task SaveAsync(Transaction sql, Machine next, Batch batch)
     {
-        await EntryRows.InsertAsync(sql, columns);
-        await calls.SaveAsync(sql);
-        await ReviewRow.CloseAnsweredAsync(sql, next, fresh);
+        await batch.Rows.SaveAsync(sql);
+        await batch.Calls.SaveAsync(sql);
+        await ReviewRow.CloseAnsweredAsync(sql, next, batch.Entries);
         await next.SaveAsync(sql, host.Now);
     }
 
@@ -122,10 +134,17 @@ internal sealed class Ingest(TeamHost host)
             return;
         }
 
-        var stored = await EntryRows.BetweenAsync(host.Database, machine.Id, repeats[0].Position, repeats[^1].Position, payloads: false);
-        foreach (var (sent, kept) in repeats.Zip(stored))
+        // The entries first: one that is erased between the two reads is then in its tile.
+        var first = repeats[0].Position;
+        var last = repeats[^1].Position;
+        var stored = await EntryRows.BetweenAsync(host.Database, machine.Id, first, last, payloads: false);
+        var leaves = stored.ToDictionary(entry => entry.Position, entry => (Digest?)LeafTile.LeafOf(entry.Body));
+        var tiles = stored.Count < repeats.Count ? await ErasedTiles.BetweenAsync(host.Database, machine.Id, first, last) : [];
+        foreach (var sent in repeats)
         {
-            if (!sent.Body.AsSpan().SequenceEqual(kept.Body))
+            var known = leaves.GetValueOrDefault(sent.Position)
+                ?? tiles.Find(tile => tile.Number == LeafTile.NumberOf(sent.Position))?.Subtree(sent.Position, level: 0);
+            if (known is not null && known != LeafTile.LeafOf(sent.Body))
             {
                 var isSigned = copy?.HasEverSigned(sent) ?? (machine.LegacyKey is null || sent.IsSignedBy(machine.LegacyKey));
                 var problem = isSigned ? "another entry is stored in its place" : "it is not signed by the ledger's key";
@@ -173,4 +192,6 @@ internal sealed class Ingest(TeamHost host)
         var handovers = fresh.FindAll(entry => entry.Kind == EntryKind.KeyHandover && entry.Position > copy.Keys[^1].Position);
         return handovers.Count > 0 ? new LedgerCopy([.. copy.Keys, .. handovers]) : copy;
     }
+
+    private sealed record Batch(List<Entry> Entries, NewEntries Rows, NewCalls Calls);
 }

@@ -157,7 +157,9 @@ internal sealed class IngestRoutes(TeamHost host)
                 throw new ApiException(409, "The result of this call is a signed entry, and arrives with its ledger.");
             }
 
-            var isNew = output is not null && new CallRecord(host.Witness.Seal(call), []).Output.Text is null;
+            var machine = (await Machine.FindAsync(sql, request.Org, row.Machine))!;
+            var isErased = call.Position <= machine.PayloadsErased;
+            var isNew = output is not null && !isErased && new CallRecord(host.Witness.Seal(call), []).Output.Text is null;
             if (isNew)
             {
                 await sql.ExecuteAsync(

@@ -14,7 +14,7 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
 
     public const string Select = $"""
         SELECT id, org, origin, {MachineNames.Shown}, revision, keys, size, head, edge, legacy_key, witnessed, covered,
-          name, {MachineNames.Person}, key_id, retired_at, inventory_sequence
+          name, {MachineNames.Person}, key_id, retired_at, inventory_sequence, erased, erased_head, payloads_erased
         FROM machines WHERE org = $1
         """;
 
@@ -30,6 +30,15 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
 
     /// <summary>Of the last inventory that was accepted.</summary>
     public long InventorySequence { get; init; }
+
+    /// <summary>The position up to which retention has erased its entries, and the hash of the last of them.</summary>
+    public long Erased { get; init; }
+
+    /// <inheritdoc cref="Erased"/>
+    public string ErasedHead { get; init; } = "";
+
+    /// <summary>The same for payloads. It is never below <see cref="Erased"/>.</summary>
+    public long PayloadsErased { get; init; }
 
     public byte[]? Edge { get; init; }
 
@@ -121,5 +130,8 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
             KeyId = row.OptionalText(14),
             IsRetired = !row.IsNull(15),
             InventorySequence = row.Number(16),
+            Erased = row.Number(17),
+            ErasedHead = row.Text(18),
+            PayloadsErased = row.Number(19),
         };
 }

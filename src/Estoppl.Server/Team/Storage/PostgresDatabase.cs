@@ -123,6 +123,23 @@ internal sealed class PostgresDatabase : TeamDatabase
             return ExecuteAsync($"INSERT INTO {target} SELECT * FROM unnest({arrays}) {onConflict}", [.. columns]);
         }
 
+        public override Task UpdateAsync(string table, string[] names, params Array[] columns)
+        {
+            if (columns[0].Length == 0)
+            {
+                return Task.CompletedTask;
+            }
+
+            var arrays = string.Join(", ", columns.Select((_, index) => $"${index + 1}"));
+            var changes = string.Join(", ", names.Skip(1).Select(name => $"{name} = changed.{name}"));
+
+            // The second condition lets each partition use its index, whatever kind of join is chosen.
+            return ExecuteAsync(
+                $"UPDATE {table} SET {changes} FROM unnest({arrays}) AS changed ({string.Join(", ", names)}) "
+                + $"WHERE {table}.{names[0]} = changed.{names[0]} AND {table}.{names[0]} = ANY($1)",
+                [.. columns]);
+        }
+
         public override async Task DefineAsync(string script)
         {
             await using var command = Command(script.Replace("SERIAL KEY", "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY"), []);

@@ -83,6 +83,9 @@ internal abstract class Sql
 /// <summary>The statements of one transaction.</summary>
 internal abstract class Transaction : Sql
 {
+    /// <summary>In a migration, what follows this line is for PostgreSQL alone.</summary>
+    public const string PostgresOnly = "-- PostgreSQL only";
+
     /// <summary>The same transaction for synchronous code: each statement's task is complete when it is returned.</summary>
     public abstract Sql Blocking { get; }
 
@@ -94,6 +97,14 @@ internal abstract class Transaction : Sql
     /// <param name="onConflict">Such as <c>ON CONFLICT DO NOTHING</c>, or empty.</param>
     /// <param name="columns">One long[], string[] or byte[][] for each column.</param>
     public abstract Task InsertAsync(string target, string onConflict, params Array[] columns);
+
+    /// <summary>Changes many rows at once.</summary>
+    /// <param name="names">The column that finds a row, then those to set.</param>
+    /// <param name="columns">One array for each name.</param>
+    public abstract Task UpdateAsync(string table, string[] names, params Array[] columns);
+
+    /// <summary>Zeroes values that are about to be erased, in a database that would otherwise leave copies in its free space.</summary>
+    public virtual Task OverwriteAsync(string table, string[] columns, string condition, params object?[] values) => Task.CompletedTask;
 
     /// <summary>Runs the statements of a migration, in which <c>SERIAL KEY</c> declares a number that the database assigns.</summary>
     public abstract Task DefineAsync(string script);

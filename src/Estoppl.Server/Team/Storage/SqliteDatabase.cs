@@ -28,8 +28,10 @@ internal sealed class SqliteDatabase : TeamDatabase
         }
 
         // A workstation is told that its entries are stored, so every commit is flushed.
-        writer = new SqliteSession(
-            path, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -32768; PRAGMA wal_autocheckpoint = 8000");
+        writer = new SqliteSession(path, """
+            PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;
+            PRAGMA cache_size = -32768; PRAGMA wal_autocheckpoint = 8000
+            """);
     }
 
     public override bool IsShared => false;
@@ -78,6 +80,14 @@ internal sealed class SqliteDatabase : TeamDatabase
         {
             throw new StoreException($"A write to {path} waited {MaxWait.TotalSeconds} seconds for its turn.");
         }
+    }
+
+    public override async Task EmptyLogAsync()
+    {
+        using var slot = await writers.EnterAsync(Requester.Current, Timeout.InfiniteTimeSpan).ConfigureAwait(false);
+
+        // Writers wait meanwhile, so this gives up soon where a backup is reading. The next round tries again.
+        await writer.DefineAsync("PRAGMA busy_timeout = 250; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = 5000");
     }
 
     public override async ValueTask DisposeAsync()

@@ -55,27 +55,28 @@ internal sealed partial class SqliteSession : Transaction, IDisposable
     // SQLite has only one writer at a time.
     public override Task LockAsync(string name) => Task.CompletedTask;
 
-    public override Task InsertAsync(string target, string onConflict, params Array[] columns) => RunAsync(() =>
+    public override Task InsertAsync(string target, string onConflict, params Array[] columns)
     {
         var placeholders = string.Join(", ", columns.Select((_, index) => $"${index + 1}"));
-        var sql = $"INSERT INTO {target} VALUES ({placeholders}) {onConflict}";
-        var values = new object?[columns.Length];
-        for (var row = 0; row < columns[0].Length; row++)
-        {
-            for (var column = 0; column < columns.Length; column++)
-            {
-                values[column] = ToSqlite(columns[column].GetValue(row));
-            }
+        return RunForEachRowAsync($"INSERT INTO {target} VALUES ({placeholders}) {onConflict}", columns);
+    }
 
-            file.Execute(sql, values);
-        }
+    public override Task UpdateAsync(string table, string[] names, params Array[] columns)
+    {
+        var changes = string.Join(", ", names.Select((name, index) => $"{name} = ${index + 1}").Skip(1));
+        return RunForEachRowAsync($"UPDATE {table} SET {changes} WHERE {names[0]} = $1", columns);
+    }
 
-        return true;
-    });
+    // When rows shrink or go, SQLite moves the others between pages, and may leave copies behind. Zeros are written in place.
+    public override Task OverwriteAsync(string table, string[] columns, string condition, params object?[] values)
+    {
+        var changes = string.Join(", ", columns.Select(column => $"{column} = zeroblob(length({column}))"));
+        return ExecuteAsync($"UPDATE {table} SET {changes} WHERE {condition}", values);
+    }
 
     public override Task DefineAsync(string script) => RunAsync(() =>
     {
-        file.RunScript(script
+        file.RunScript(script.Split(PostgresOnly)[0]
             .Replace("SERIAL KEY", "INTEGER PRIMARY KEY AUTOINCREMENT")
             .Replace("BIGINT PRIMARY KEY", "INTEGER PRIMARY KEY")
             .Replace("UNLOGGED ", ""));
@@ -102,6 +103,22 @@ internal sealed partial class SqliteSession : Transaction, IDisposable
 
     [GeneratedRegex(@"= ANY\((\$\d+)\)")]
     private static partial Regex AnyOf();
+
+    private Task<bool> RunForEachRowAsync(string sql, Array[] columns) => RunAsync(() =>
+    {
+        var values = new object?[columns.Length];
+        for (var row = 0; row < columns[0].Length; row++)
+        {
+            for (var column = 0; column < columns.Length; column++)
+            {
+                values[column] = ToSqlite(columns[column].GetValue(row));
+            }
+
+            file.Execute(sql, values);
+        }
+
+        return true;
+    });
 
     private Task<T> RunAsync<T>(Func<T> work) => Task.FromResult(ExplainFailure(work));
 

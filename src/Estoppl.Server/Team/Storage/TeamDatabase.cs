@@ -48,6 +48,9 @@ internal abstract partial class TeamDatabase : Sql, IAsyncDisposable
         return true;
     });
 
+    /// <summary>Drops the old pages that a database's own log still holds, as far as that is in the server's hands.</summary>
+    public virtual Task EmptyLogAsync() => Task.CompletedTask;
+
     public abstract ValueTask DisposeAsync();
 
     [LoggerMessage(LogLevel.Warning, "{Warning}")]

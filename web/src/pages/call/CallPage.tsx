@@ -1,6 +1,6 @@
-import { ChevronLeft, SearchX } from "lucide-preact";
+import { ChevronLeft, Eraser, SearchX } from "lucide-preact";
 import type { CallDetail } from "../../api/types";
-import { useApi } from "../../api/useApi";
+import { type Answer, useApi } from "../../api/useApi";
 import { callLink, callsLink, conversationLink } from "../../frame/router";
 import { StatusBadge } from "../../parts/Badges";
 import { CopyButton, DownloadButton } from "../../parts/Copy";
@@ -25,15 +25,32 @@ export function CallPage({ id }: { id: string }) {
       <a class="back" href="/calls">
         <ChevronLeft aria-hidden /> Calls
       </a>
-      {answer.error?.status === 404 ? (
-        <Empty icon={SearchX} title="No call has this id">
-          <p>The link may belong to another ledger. Start the dashboard with the config that recorded the call.</p>
-        </Empty>
-      ) : (
-        <Loaded answer={answer}>{(call) => <Whole call={call} />}</Loaded>
-      )}
+      <CallOrAbsence answer={answer} />
     </>
   );
+}
+
+function CallOrAbsence({ answer }: { answer: Answer<CallDetail> }) {
+  if (answer.error?.status === 404) {
+    return (
+      <Empty icon={SearchX} title="No call has this id">
+        <p>The link may belong to another ledger. Start the dashboard with the config that recorded the call.</p>
+      </Empty>
+    );
+  }
+
+  if (answer.error?.status === 410) {
+    return (
+      <Empty icon={Eraser} title="Erased">
+        <p>{answer.error.message}</p>
+        <a class="button" href="/retention">
+          See the erasures
+        </a>
+      </Empty>
+    );
+  }
+
+  return <Loaded answer={answer}>{(call) => <Whole call={call} />}</Loaded>;
 }
 
 function Whole({ call }: { call: CallDetail }) {

@@ -14,7 +14,7 @@ const firstLinesOfReview = 5000;
 const absences: Record<PayloadState, string | undefined> = {
   whole: undefined,
   cut: "Only the start is stored. Raise max_payload_bytes under [ledger] to keep more.",
-  erased: "This is no longer stored. Its signed hash remains.",
+  erased: "This was erased. Its signed hash remains.",
   altered: "The stored text does not match its signed hash, so it is not shown.",
   not_stored: "Only a hash was recorded.",
 };

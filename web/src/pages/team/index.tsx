@@ -1,10 +1,11 @@
-import { Bell, KeyRound, Laptop, ScrollText, Send } from "lucide-preact";
+import { Bell, Eraser, KeyRound, Laptop, ScrollText, Send } from "lucide-preact";
 import type { Status } from "../../api/types";
 import type { Page } from "../../frame/Page";
 import { AccessPage } from "./AccessPage";
 import { AlertsPage } from "./AlertsPage";
 import { MachinesPage } from "./MachinesPage";
 import { NotificationsPage } from "./NotificationsPage";
+import { RetentionPage } from "./RetentionPage";
 import { TeamPolicyPage } from "./TeamPolicyPage";
 
 export const onOneMachine = (status?: Status) => !status?.team;
@@ -18,4 +19,5 @@ export const teamPages: Page[] = [
   { path: "/alerts", title: "Alerts", icon: Bell, key: "l", View: AlertsPage, isShown: withScope("read") },
   { path: "/access", title: "Access", icon: KeyRound, key: "k", View: AccessPage, isShown: withScope("admin") },
   { path: "/notifications", title: "Notifications", icon: Send, key: "n", View: NotificationsPage, isShown: withScope("admin") },
+  { path: "/retention", title: "Retention", icon: Eraser, key: "e", View: RetentionPage, isShown: withScope("read") },
 ];
