@@ -37,12 +37,44 @@ public sealed class StoredTeamTests
         Assert.Equal(fresh.ReadSchema(), upgraded.ReadSchema());
     }
 
+    [Fact]
+    public async Task Partitioning_copies_no_row_and_builds_no_index_again()
+    {
+        const string Files = """
+            SELECT relfilenode FROM pg_class WHERE relname IN ('entries', 'entries_0', 'calls', 'calls_0', 'entries_pkey', 'calls_by_id')
+              AND relfilenode <> 0 ORDER BY 1
+            """;
+        using var home = new RestoredHome("1.0", "team-postgres");
+        var store = TeamStore.Restore(home);
+        var before = store.Query(Files);
+
+        await home.Run(["serve", "create-org", "Initech", .. store.Flags]);
+
+        Assert.Equal(4, before.Count);
+        Assert.Equal(before, store.Query(Files));
+        Assert.Equal(["calls", "entries", "payloads"], store.Query("SELECT relname FROM pg_class WHERE relkind = 'p' ORDER BY 1"));
+    }
+
+    [Fact]
+    public async Task All_of_it_reads_and_goes_on_after_a_move_to_PostgreSQL()
+    {
+        await using var team = await RestoredTeam.Start("1.0", "team-sqlite", movesToPostgres: true);
+
+        await team.Home.AssertRoutesReplyWhatWasRecorded(team.ClientWith);
+        await AssertGoesOn(team);
+    }
+
     [Theory]
     [MemberData(nameof(Teams))]
     public async Task The_gate_the_gateway_the_policy_and_the_channels_go_on(string release, string name)
     {
         await using var team = await RestoredTeam.Start(release, name);
 
+        await AssertGoesOn(team);
+    }
+
+    private static async Task AssertGoesOn(RestoredTeam team)
+    {
         Assert.Equal("block", (string)(await AskVerdict(team, "pay", """{"amount":201}"""))["action"]);
         Assert.Equal("allow", (string)(await AskVerdict(team, "pay", """{"amount":200}"""))["action"]);
         Assert.Equal("block", (string)(await AskVerdict(team, "upload", "{}"))["action"]);

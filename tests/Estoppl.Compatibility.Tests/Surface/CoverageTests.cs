@@ -12,7 +12,10 @@ public sealed partial class CoverageTests
     public async Task Every_command_has_a_scenario_that_succeeds_and_one_for_its_JSON()
     {
         ScenarioRun[] scenarios =
-            [WorkstationTests.Scenario, SetupTests.Scenario, ScanTests.Scenario, TeamServerTests.Scenario, AnswerSteps.Scenario];
+        [
+            WorkstationTests.Scenario, SetupTests.Scenario, ScanTests.Scenario, TeamServerTests.Scenario, AnswerSteps.Scenario,
+            MigrateSteps.Scenario,
+        ];
         var facts = (await Task.WhenAll(scenarios.Select(scenario => scenario.AllFacts()))).SelectMany(each => each).ToList();
         var commands = CommandLines.All(ProductAssemblies.CreateRootCommand()).Where(each => each.Name.Length > 0).ToList();
         var names = commands.Select(each => each.Name).OrderByDescending(name => name.Length).ToList();

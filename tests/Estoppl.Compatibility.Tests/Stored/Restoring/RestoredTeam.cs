@@ -24,12 +24,13 @@ internal sealed class RestoredTeam : IAsyncDisposable
 
     public JsonApi Admin => ClientWith("admin_key");
 
-    public static async Task<RestoredTeam> Start(string release, string name)
+    /// <param name="movesToPostgres">The server then has only the new database, and no data folder.</param>
+    public static async Task<RestoredTeam> Start(string release, string name, bool movesToPostgres = false)
     {
         var team = new RestoredTeam(new RestoredHome(release, name), await MockServer.Start(request => request.Answer(ModelReply)));
         try
         {
-            await team.StartServer();
+            await team.StartServer(movesToPostgres);
             return team;
         }
         catch
@@ -57,7 +58,7 @@ internal sealed class RestoredTeam : IAsyncDisposable
         await Services.DisposeAsync();
     }
 
-    private async Task StartServer()
+    private async Task StartServer(bool movesToPostgres)
     {
         // The rows are edited before this build first sees them, so these are the release's own tables.
         var store = TeamStore.Restore(Home);
@@ -67,7 +68,14 @@ internal sealed class RestoredTeam : IAsyncDisposable
         store.Query($"UPDATE tenant_settings SET gateway = replace(gateway, {addresses})");
         Home.Rebind(Fixture["services"], Services.Origin);
 
-        var server = Home.Start(["serve", "--json", "--listen", "127.0.0.1:0", "--allow-network", "127.0.0.1/32", .. store.Flags]);
+        var flags = store.Flags;
+        if (movesToPostgres)
+        {
+            flags = ["--database", PostgresCluster.Shared.CreateDatabase()];
+            await Home.Run(["serve", "migrate", .. store.Flags, .. flags]);
+        }
+
+        var server = Home.Start(["serve", "--json", "--listen", "127.0.0.1:0", "--allow-network", "127.0.0.1/32", .. flags]);
         Address = (string)(await server.ReadJson())["address"];
         Home.Rebind(Fixture["server"], Address, "project/.estoppl/team.json", "project/.estoppl/team-sync.json");
     }

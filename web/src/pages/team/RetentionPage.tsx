@@ -73,7 +73,10 @@ function Change({ settings }: { settings: RetentionReply }) {
         <Field label="Days to keep arguments and results" hint="Empty keeps them as long as their calls">
           <input name="payload_days" type="number" min={1} max={10000} defaultValue={`${settings.payload_days ?? ""}`} />
         </Field>
-        <Field label="Days to keep calls" hint="Empty keeps them for good. A call’s reviews and its place in the totals go with it.">
+        <Field
+          label="Days to keep calls"
+          hint="Empty keeps them for good. A call’s reviews and its place in the totals go with it."
+        >
           <input name="call_days" type="number" min={1} max={10000} defaultValue={`${settings.call_days ?? ""}`} />
         </Field>
         <div class="actions">
@@ -118,8 +121,8 @@ function Confirmation({ periods, preview, onClose }: { periods: Periods; preview
       {preview.needs_confirmation && (
         <>
           <p>
-            More follow as they age, and nothing can be brought back. Export what you need first. Workstations and backups keep their
-            own copies.
+            More follow as they age, and nothing can be brought back. Export what you need first. Workstations and backups keep
+            their own copies.
           </p>
           <label class="field">
             <span class="name">
