@@ -14,6 +14,9 @@ public sealed class SandboxEvent(Entry entry)
     public const string Udp = "udp";
     public const string Socket = "socket";
 
+    /// <summary>The target of an entry that stands for more than were recorded.</summary>
+    public const string Others = "others";
+
     public Entry Entry { get; } = entry;
 
     public string Server => Entry.Text(EntryField.ToolServer) ?? "";
@@ -34,6 +37,12 @@ public sealed class SandboxEvent(Entry entry)
     /// <summary>The list of the server's sandbox table to which <see cref="Target"/> can be added; null if none would help.</summary>
     public string? Key => Reason is null ? KeyFor(Access) : null;
 
+    /// <summary>Such as <c>refused a connection to example.com:443</c>.</summary>
+    public string Summary => Describe(Status, Access, Target);
+
+    /// <summary>The config's text that would allow it, on one line; null if none would.</summary>
+    public string? AllowingLine => Key is { } key ? $"[servers.{TomlKey(Server)}.sandbox] {key} = [{TomlText(Target)}]" : null;
+
     /// <summary>Those that happened while the call was running.</summary>
     public static List<SandboxEvent> Of(CallRecord call) =>
         [.. call.Later.Where(later => later.Kind == EntryKind.Sandbox).Select(later => new SandboxEvent(later))];
@@ -44,4 +53,27 @@ public sealed class SandboxEvent(Entry entry)
         Read or Write => access,
         _ => null,
     };
+
+    public static string Describe(string status, string access, string target) => access switch
+    {
+        Connect => $"{status} a connection to {target}",
+        Read => $"{status} reading {target}",
+        Write => $"{status} writing {target}",
+        Udp => $"{status} UDP to {target}",
+        _ => $"{status} the {access} {target}",
+    };
+
+    private static string TomlKey(string name) =>
+        name.Length > 0 && name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-') ? name : TomlText(name);
+
+    private static string TomlText(string text)
+    {
+        var escaped = text.Select(letter => letter switch
+        {
+            '"' or '\\' => $"\\{letter}",
+            _ when char.IsControl(letter) => $"\\u{(int)letter:X4}",
+            _ => $"{letter}",
+        });
+        return $"\"{string.Concat(escaped)}\"";
+    }
 }

@@ -34,6 +34,17 @@ internal static class StartupFiles
         .claude/agents .claude/commands .claude/skills
         """;
 
+    public static string[] RelativePaths => Words(InAnyFolder);
+
+    /// <summary>In these, a <c>*</c> stays inside one name, so the folders that clients keep their settings in are spelt out.</summary>
+    public static string[] AbsolutePatterns(string home)
+    {
+        string[] settingsFolders = [".config", "library/application?support"];
+        var inHome = Words(InHome).SelectMany(place =>
+            place.StartsWith('*') ? settingsFolders.Select(folder => folder + place[1..]) : [place]);
+        return [.. inHome.Concat(RelativePaths).Select(place => $"{home}/{place}"), .. Words(OnSystem).Select(place => $"/{place}")];
+    }
+
     /// <summary>The lowest level that asks before the file is changed; null if none does.</summary>
     public static ProtectionLevel? LevelFor(string path, string home)
     {
@@ -55,7 +66,8 @@ internal static class StartupFiles
     private static bool PassesThrough(string path, string places)
     {
         var closed = path + "/";
-        var names = places.Split([' ', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
-        return names.Any(place => closed.Contains($"/{place}/", StringComparison.Ordinal));
+        return Words(places).Any(place => closed.Contains($"/{place}/", StringComparison.Ordinal));
     }
+
+    private static string[] Words(string places) => places.Split([' ', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
 }

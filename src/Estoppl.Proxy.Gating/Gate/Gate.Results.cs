@@ -9,8 +9,11 @@ public sealed partial class Gate
     /// <summary>Decides about the result of an allowed call. It never throws: a result that cannot be inspected is blocked.</summary>
     /// <param name="result">Valid JSON.</param>
     /// <param name="outcome">One of <see cref="Outcome"/>.</param>
-    public ResultCheck Inspect(Admission call, ReadOnlyMemory<byte> result, string outcome, TimeSpan? latency) =>
-        services.Results.Check(call, new RawJson(result), outcome, latency);
+    public ResultCheck Inspect(Admission call, ReadOnlyMemory<byte> result, string outcome, TimeSpan? latency)
+    {
+        SandboxLogOf(call)?.NoteEnd(call.EventId, outcome, result.Span);
+        return services.Results.Check(call, new RawJson(result), outcome, latency);
+    }
 
     /// <summary>Records an inspected result. The guards that only log run here, so call it after the result is delivered.</summary>
     public void RecordResult(ResultCheck check, TimeSpan? latency)
@@ -22,8 +25,11 @@ public sealed partial class Gate
     /// <summary>Records what became of an allowed call, where there is no result to decide about.</summary>
     /// <inheritdoc cref="Inspect" path="/param"/>
     public void RecordResult(
-        Admission call, string outcome, TimeSpan? latency, ReadOnlyMemory<byte> result = default, string? reason = null) =>
+        Admission call, string outcome, TimeSpan? latency, ReadOnlyMemory<byte> result = default, string? reason = null)
+    {
+        SandboxLogOf(call)?.NoteEnd(call.EventId, outcome, result.Span);
         services.Results.Record(ResultInspector.Begin(call, new RawJson(result), outcome), outcome, latency, reason);
+    }
 
     /// <summary>
     /// For the result of an allowed call that arrives in pieces. Null when a guard could refuse or rewrite the result, since text

@@ -154,6 +154,7 @@ public sealed partial class Gate : IDisposable
             }
 
             policy.IsRecorded = true;
+            SandboxLogOf(admission!)?.NoteStart(admission!.EventId);
             if (isNew && admission!.Review is { IsNew: true } && MayAskInClient(entry.Context))
             {
                 admission = admission with { QuestionForClient = QuestionForClient(entry, admission) };

@@ -15,7 +15,7 @@ public static class ServerLauncher
 
         var approved = TeamApproval.Require(gate, caller, command, launch.Version);
 
-        var process = ServerProcess.Start(launch.Command, launch.WithheldVariables, new Surroundings(launch.Variables));
+        var process = ConfinedLaunch.Start(gate, caller, launch);
         gate.EndWhenRefused(approved, process.EndTree, process.Exited);
         return process;
     }

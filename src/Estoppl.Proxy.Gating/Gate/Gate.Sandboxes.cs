@@ -1,0 +1,27 @@
+using System.Collections.Concurrent;
+using Estoppl.Policy;
+
+namespace Estoppl.Proxy;
+
+// Servers that run in a sandbox.
+public sealed partial class Gate
+{
+    /// <summary>By server. Null until one is confined, so that other proxies pay nothing.</summary>
+    private ConcurrentDictionary<string, SandboxLog>? sandboxLogs;
+
+    /// <summary>The server's sandbox as the config's file has it now. Null if it has none.</summary>
+    public SandboxSettings? CurrentSandboxOf(string server) => CurrentPolicy().Config.SandboxFor(server);
+
+    /// <summary>Where to record what a server's sandbox refuses. It opens the ledger, whose files must exist in order to be hidden.</summary>
+    public SandboxLog SandboxLogOf(Caller caller)
+    {
+        recorder.OpenEarly();
+        return LazyInitializer.EnsureInitialized(ref sandboxLogs, () => new())
+            .GetOrAdd(caller.Server, _ => new SandboxLog(caller, recorder, services.RecentSecrets, options, CurrentPolicy));
+    }
+
+    private SandboxLog? SandboxLogOf(Admission call) =>
+        call is { Verdict: Verdict.Allow, EventId.Length: > 0, Context: { } context }
+            ? sandboxLogs?.GetValueOrDefault(context.Caller.Server)
+            : null;
+}
