@@ -11,6 +11,7 @@ import "./styles/pages.css";
 import "./styles/stories.css";
 import "./styles/coverage.css";
 import "./styles/team.css";
+import "./styles/editing.css";
 import { takeTokenFromLink } from "./api/session";
 import { watchStatus } from "./api/status";
 import { App } from "./frame/App";

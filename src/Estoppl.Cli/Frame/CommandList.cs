@@ -41,6 +41,7 @@ internal static class CommandList
             Watching.TailCommand.Create(),
             Reviewing.ReviewCommand.Create(),
             Watching.AuditCommand.Create(),
+            Allowing.AllowCommand.Create(),
             Policies.PolicyCommand.Create(),
             Scanning.ScanCommand.Create(),
             DoctorCommand.Create()),

@@ -29,12 +29,13 @@ internal sealed record ReviewCard(IReadOnlyList<Line> Lines, int ArgumentsEnd)
             .. CallDetails.Fact("Why", new Line(question?.Text ?? "", Tone.Caution), width),
             .. CallDetails.Fact("Agent", CallDetails.Agent(call), width),
             .. CallDetails.Fact("Rule", isOnlyQuestion ? CallWording.StoppingRule(call) : CallWording.RuleAndReason(call), width),
+            .. CallDetails.Fact("Source", RuleWording.SourceOfRule(call), width),
             .. CallDetails.Fact("Held", Line.Join(" · ", [
                 $"at {Figures.Clock(call.Timestamp)}",
                 $"open until {Figures.DateAndClock(review.ExpiresAt)}",
                 repeats == 0 ? "" : $"sent {repeats + 1} times"]), width),
             .. CallDetails.Fact("Note", new Line(review.HasHoldEnded ? CallHold.SendAgain : "", Tone.Caution), width),
-            .. CallFinding.Of(call).SelectMany(finding => CallDetails.Fact("Finding", CallWording.Finding(finding), width)),
+            .. CallFinding.Of(call).SelectMany(finding => RuleWording.Finding(CallDetails.Label("Finding"), call, finding, width)),
             .. CallDetails.Fact("Warning", HiddenWarning([CallWording.ServerAndTool(call), .. arguments]), width),
             .. CallDetails.Section(
                 "Because of", review.Causes.Select(cause => new Line("  ").Add(CallWording.Cause(cause.Cause, cause.Call)).CutTo(width))),

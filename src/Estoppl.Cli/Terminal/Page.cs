@@ -95,6 +95,7 @@ internal sealed class Page : IDisposable
         Tone.Good => "32",
         Tone.Caution => "33",
         Tone.Bad => "31",
+        Tone.Flagged => "1;4;33",
         _ => "7;35",
     };
 }

@@ -13,4 +13,7 @@ internal enum Tone
 
     /// <summary>The spelling of a character that would be invisible.</summary>
     Hidden,
+
+    /// <summary>The text that a guard flagged.</summary>
+    Flagged,
 }

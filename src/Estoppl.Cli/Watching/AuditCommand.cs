@@ -75,7 +75,7 @@ internal sealed class AuditCommand
         }
         else
         {
-            ShowOne(ConfiguredLedger.PathsOf(settings), typedId, chosen);
+            ShowOne(settings, typedId, chosen);
         }
 
         return ExitCode.Success;
@@ -107,13 +107,13 @@ internal sealed class AuditCommand
         };
     }
 
-    private void ShowOne(LedgerPaths paths, string typedId, string chosen)
+    private void ShowOne(EstopplConfig settings, string typedId, string chosen)
     {
-        using var reader = LedgerReader.Open(paths, Screen.Notice);
-        var call = CallIds.Resolve(reader, typedId);
+        using var reader = LedgerReader.Open(ConfiguredLedger.PathsOf(settings), Screen.Notice);
+        var call = new EarlierRuleSources(settings.Path, reader.FindPolicyText).Complete(CallIds.Resolve(reader, typedId));
         if (chosen == "table")
         {
-            Page.Print(CallDetails.Render(call, now, Page.Width));
+            Page.Print(CallDetails.Render(call, RuleLine.Of(reader, call), now, Page.Width));
         }
         else
         {
@@ -132,6 +132,7 @@ internal sealed class AuditCommand
             var listing = new CallListing(reader, now) { Progress = search.Report };
             var ofKinds = filter with { Kinds = kinds };
             calls = count == 0 ? listing.OldestFirst(ofKinds, payloads: true) : listing.Newest(ofKinds, count);
+            calls = calls.Select(new EarlierRuleSources(settings.Path, reader.FindPolicyText).Complete);
         }
 
         var shown = 0L;

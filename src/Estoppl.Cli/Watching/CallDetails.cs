@@ -1,5 +1,6 @@
 using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
+using Estoppl.Proxy;
 
 namespace Estoppl.Cli.Watching;
 
@@ -8,7 +9,7 @@ internal static class CallDetails
 {
     private const int LabelWidth = 12;
 
-    public static IEnumerable<Line> Render(CallRecord call, DateTimeOffset now, int width) =>
+    public static IEnumerable<Line> Render(CallRecord call, RuleLine? ruleLine, DateTimeOffset now, int width) =>
     [
         .. Line.Join("  ", [CallWording.ServerAndTool(call), CallWording.Decision(call), CallWording.Status(call.OutcomeAt(now))])
             .Wrap(width),
@@ -20,12 +21,14 @@ internal static class CallDetails
         .. Fact("Project", CallField(call, EntryField.Project), width),
         .. Fact("Session", Line.Join(" · ", [CallField(call, EntryField.SessionId), CallField(call, EntryField.Entrance)]), width),
         .. Fact("Rule", CallWording.StoppingRule(call) is { Width: > 0 } objection ? objection : call.Rule, width),
+        .. Fact("Source", RuleWording.SourceOfRule(call, ruleLine), width),
         .. Fact("Reason", CallField(call, EntryField.Reason), width),
         .. Fact("Stopped", CallWording.LateStop(call, now), width),
+        .. Fact("Fix", RuleSource.Of(call) is null ? "" : $"estoppl allow {CallIds.ShortForm(call.EventId)}", width),
         .. Fact("Answer", Line.Join(", ", CallQuestion.StandingAnswersOf(call).Select(id => new Line(CallIds.ShortForm(id)))), width),
         .. Fact("Continues", CallField(call, EntryField.Continues), width),
         .. Fact("Latency", Figures.Duration(call.Latency), width),
-        .. Section("Findings", CallFinding.Of(call).SelectMany(finding => Page.Hang("  ", CallWording.Finding(finding), width))),
+        .. Section("Findings", CallFinding.Of(call).SelectMany(finding => RuleWording.Finding("  ", call, finding, width))),
         .. Section("Because of", CallCause.Of(call).SelectMany(cause => Page.Hang("  ", CallWording.Cause(cause, null), width))),
         .. SourcePassage(call, width),
         .. Section("History", History(call, now, width)),
@@ -42,7 +45,9 @@ internal static class CallDetails
 
     /// <summary>A label and its value; nothing for an empty value.</summary>
     public static IEnumerable<Line> Fact(string label, Line value, int width) =>
-        value.Width == 0 ? [] : Page.Hang(new Line("  " + label, Tone.Faint).PadTo(LabelWidth), value, width);
+        value.Width == 0 ? [] : Page.Hang(Label(label), value, width);
+
+    public static Line Label(string label) => new Line("  " + label, Tone.Faint).PadTo(LabelWidth);
 
     /// <summary>A title and its lines; nothing without lines.</summary>
     public static IEnumerable<Line> Section(string title, IEnumerable<Line> lines) =>

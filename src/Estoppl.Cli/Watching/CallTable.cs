@@ -36,6 +36,12 @@ internal static class CallTable
     {
         var findings = CallWording.FindingMark(CallFinding.Of(call));
         var note = Line.Join("  ", [CallWording.StoppingRule(call), findings, CallWording.LateStop(call, now)]);
+        if (RuleSource.Of(call) is { IsDefault: false } source && note.Width > 0)
+        {
+            var place = source with { File = Path.GetFileName(source.File) };
+            note = Line.Join("  ", [note, RuleWording.Source(place)]);
+        }
+
         if (call.Method == StartFailures.Method)
         {
             note = new Line(call.Call.Text(EntryField.Reason) ?? "", Tone.Bad);

@@ -8,6 +8,9 @@ internal sealed class LiveLines(LiveStyle style)
 {
     private const int Margin = 10;
 
+    /// <summary>A compact line is cut at its end, so little may stand before the flagged text.</summary>
+    private const int FlaggedContext = 16;
+
     private string lastDay = Figures.Day(DateTimeOffset.UtcNow);
     private string? lastCall;
 
@@ -107,11 +110,19 @@ internal sealed class LiveLines(LiveStyle style)
         if (entry.Kind == EntryKind.Call && CallWording.StoppingRule(call).Width > 0)
         {
             yield return new Line("! ", Tone.Faint).Add(CallWording.RuleAndReason(call));
+            if (RuleWording.SourceOfRule(call) is { Width: > 0 } source)
+            {
+                yield return new Line("  ").Add(source).Add($" · estoppl allow {CallIds.ShortForm(call.EventId)}", Tone.Faint);
+            }
         }
 
         foreach (var finding in CallFinding.Of(entry))
         {
-            yield return CallWording.Finding(finding);
+            yield return RuleWording.FindingWithSource(call, finding);
+            if (RuleWording.Flagged(call, finding, FlaggedContext) is { } flagged)
+            {
+                yield return new Line("  │ ", Tone.Faint).Add(flagged);
+            }
         }
 
         if (entry.Kind == EntryKind.Call && call.OutcomeAt(entry.Timestamp) == Outcome.Held)

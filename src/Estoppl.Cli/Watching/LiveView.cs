@@ -23,11 +23,13 @@ internal sealed class LiveView(EstopplConfig config, LiveStyle style)
         using var json = new JsonLines();
         using var page = new Page();
         var lines = new LiveLines(style);
+        var sources = new EarlierRuleSources(config.Path, hash => FindPolicyText(paths, hash));
         var updates = feed.Backlog(Backlog);
         do
         {
             foreach (var update in OutputPipe.WhileOpen(updates).TakeWhile(_ => !stop.IsCancellationRequested))
             {
+                sources.Complete(update.Call);
                 if (style == LiveStyle.Json)
                 {
                     json.Write(writer =>
@@ -47,5 +49,11 @@ internal sealed class LiveView(EstopplConfig config, LiveStyle style)
             updates = feed.Read();
         }
         while (!stop.WaitHandle.WaitOne(CallFeed.Pause) && !OutputPipe.IsClosed);
+    }
+
+    private static string? FindPolicyText(LedgerPaths paths, string hash)
+    {
+        using var reader = LedgerReader.Open(paths);
+        return reader.FindPolicyText(hash);
     }
 }

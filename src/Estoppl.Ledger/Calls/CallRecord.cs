@@ -22,6 +22,9 @@ public sealed class CallRecord(Entry call, IReadOnlyList<Entry> later)
     /// <summary>The review of this call's result, if that was held. See <see cref="HeldResults"/>.</summary>
     public CallRecord? ResultReview { get; init; }
 
+    /// <summary>For entries that do not say where their rules stood: what was worked out from their policy's text, by rule.</summary>
+    public IReadOnlyDictionary<string, RuleSource>? DerivedSources { get; set; }
+
     /// <summary>The last result: a task has one for its start and one for its end.</summary>
     public Entry? Result => Later.LastOrDefault(entry => entry.Kind == EntryKind.Result);
 

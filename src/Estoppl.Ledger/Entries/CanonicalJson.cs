@@ -24,6 +24,9 @@ public sealed class CanonicalJson
 
     public CanonicalJson Set(string name, long value) => Put(new Field(name, null, value));
 
+    /// <summary>Sets a field that is an object; null leaves it out.</summary>
+    public CanonicalJson SetObject(string name, CanonicalJson? value) => value is null ? this : Put(new Field(name, value, 0));
+
     /// <summary>Sets a list of objects; an empty one is left out.</summary>
     public CanonicalJson Set(string name, IReadOnlyList<CanonicalJson> items) => items.Count == 0 ? this : Put(new Field(name, items, 0));
 
@@ -149,6 +152,10 @@ public sealed class CanonicalJson
             if (value is string text)
             {
                 WriteText(output, text);
+            }
+            else if (value is CanonicalJson inner)
+            {
+                inner.WriteTo(output);
             }
             else if (value is IReadOnlyList<CanonicalJson> items)
             {

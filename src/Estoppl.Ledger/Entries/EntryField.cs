@@ -28,6 +28,7 @@ public static class EntryField
     public const string InputHash = "input_hash";
     public const string PolicyDecision = "policy_decision";
     public const string PolicyRule = "policy_rule";
+    public const string RuleSource = "rule_source";
     public const string PolicyHash = "policy_hash";
     public const string Reason = "reason";
     public const string Findings = "findings";

@@ -64,6 +64,9 @@ public record CallView
     /// <summary>The findings as they were signed, including any field that this version does not know.</summary>
     public required IReadOnlyList<JsonElement> Findings { get; init; }
 
+    /// <summary>Where the rule stood that stopped the call, or else the one behind its strictest finding.</summary>
+    public RuleSource? RuleSource { get; init; }
+
     public required IReadOnlyList<CallCauseView> Causes { get; init; }
 
     public required CallQuestionView? Question { get; init; }
@@ -158,6 +161,7 @@ public record CallView
             LatencyMs = call.Latency?.TotalMilliseconds ?? 0,
             LatencyUs = result?.Number(EntryField.LatencyUs),
             Findings = [.. call.Findings],
+            RuleSource = RuleSource.Of(call),
             Causes = [.. CallCause.Of(call).Select(CallCauseView.Of)],
             Question = CallQuestionView.Of(call),
             StandingAnswers = CallQuestion.StandingAnswersOf(call),

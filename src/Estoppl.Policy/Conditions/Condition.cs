@@ -8,6 +8,9 @@ internal readonly record struct Outcome(bool Holds, string? Problem)
 
 internal abstract class Condition
 {
+    /// <summary>All that it reads.</summary>
+    public abstract IEnumerable<FieldPath> Fields { get; }
+
     /// <param name="fields">The call.</param>
     /// <param name="matchInDoubt">
     /// What to answer when a field has several values or readings and they disagree. It is true for a rule that restricts
@@ -21,6 +24,8 @@ internal abstract class Condition
 
 internal sealed class NotCondition(Condition inner) : Condition
 {
+    public override IEnumerable<FieldPath> Fields => inner.Fields;
+
     public override Outcome Evaluate(CallFields fields, bool matchInDoubt)
     {
         var outcome = inner.Evaluate(fields, !matchInDoubt);
@@ -33,6 +38,8 @@ internal sealed class NotCondition(Condition inner) : Condition
 /// <summary><c>all</c> or <c>any</c>. A part that cannot be read matters only if the others leave the answer open.</summary>
 internal sealed class GroupCondition(Condition[] parts, bool needsAll) : Condition
 {
+    public override IEnumerable<FieldPath> Fields => parts.SelectMany(part => part.Fields);
+
     public override Outcome Evaluate(CallFields fields, bool matchInDoubt)
     {
         string? problem = null;
@@ -59,6 +66,8 @@ internal sealed class GroupCondition(Condition[] parts, bool needsAll) : Conditi
 /// <summary><c>{ field, operator, value }</c>.</summary>
 internal sealed class FieldCondition(FieldPath path, ValueTest test, bool negated, string phrase, string? shownValue) : Condition
 {
+    public override IEnumerable<FieldPath> Fields => [path];
+
     public override Outcome Evaluate(CallFields fields, bool matchInDoubt)
     {
         var found = path.Find(fields);

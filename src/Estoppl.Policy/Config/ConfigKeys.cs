@@ -20,6 +20,7 @@ internal static class ConfigKeys
         ("[rules.roles.NAME]", Role.Keys),
         ("condition = { }", ConditionReader.Keys),
         ("[servers.NAME.rules]", RuleTable.ServerKeys),
+        ("[[servers.NAME.rules.exemptions]]", Exemption.Keys),
         ("[ledger]", LedgerSettings.Keys),
         ("[proxy]", ProxySettings.Keys),
         ("[review]", ReviewSettings.Keys),

@@ -20,6 +20,7 @@ public sealed class EstopplConfig
     private readonly Lazy<List<string>> wantedValues;
     private readonly RoleTable roles;
     private readonly SelfProtection protection;
+    private readonly ConfigTable root;
     private TightenedSettings? tightened;
 
     internal EstopplConfig(string text, string path)
@@ -30,6 +31,8 @@ public sealed class EstopplConfig
     internal EstopplConfig(string text, string path, ConfigTable root)
     {
         Path = System.IO.Path.GetFullPath(path);
+        this.root = root;
+        Layers = [this];
         root.AllowOnly(ConfigKeys.TopLevel);
         List<string> warnings = [];
         Agent = AgentSettings.Read(root.Table("agent"));
@@ -131,6 +134,9 @@ public sealed class EstopplConfig
     /// <summary>The files that <see cref="ProjectConfigs"/> has put on top, outermost first.</summary>
     public IReadOnlyList<string> ProjectFiles { get; private set; } = [];
 
+    /// <summary>The user's file and each of those, as a config by itself.</summary>
+    public IReadOnlyList<EstopplConfig> Layers { get; private set; }
+
     /// <summary>Why the last of those files cannot be used, if it cannot. Every call is then blocked.</summary>
     public ConfigException? ProjectMistake { get; private set; }
 
@@ -198,6 +204,9 @@ public sealed class EstopplConfig
             new ToolSettings(this, generalGuards, LevelsOf(server, table => [table.ForAnyTool(generalGuards), table]), server, null));
     }
 
+    /// <summary>Where a key of a top-level table is set, or would be.</summary>
+    internal RulePlace PlaceOf(string table, string key) => new(Path, root.Table(table)[key]?.Line ?? 0, $"{table}.{key}");
+
     /// <summary>A copy with a project's file on top. What is not set here stays the user's, such as the ledger and every host.</summary>
     internal EstopplConfig With(ProjectLayer project)
     {
@@ -210,6 +219,7 @@ public sealed class EstopplConfig
         copy.Warnings = [.. Warnings, .. project.Warnings];
         copy.RecordedText = RecordedText + project.RecordedText;
         copy.ProjectFiles = [.. ProjectFiles, project.Config.Path];
+        copy.Layers = [.. Layers, project.Config];
         copy.ProjectMistake = project.Mistake;
         return copy;
     }

@@ -35,9 +35,13 @@ internal static class WantedConfigValues
         }
 
         AddStrings(table["allowed_hosts"], values);
-        foreach (var (_, inner) in table.Entries)
+        foreach (var (key, inner) in table.Entries)
         {
-            Walk(inner, values);
+            // An exemption is for one tool, so its values are not wanted everywhere.
+            if (key != Exemption.ListName || inner is ConfigTable)
+            {
+                Walk(inner, values);
+            }
         }
     }
 

@@ -12,6 +12,9 @@ public sealed class ConfigEditor(string text, string file)
 
     public string Text { get; private set; } = text;
 
+    /// <summary>Comment lines that go when the header below them does. All others stay.</summary>
+    internal HashSet<string> RemovableComments { get; } = [];
+
     private TomlLayout Layout => layout ??= new TomlLayout(Text, file);
 
     private TomlSplices Splices => new(Text, Layout);
@@ -231,7 +234,7 @@ public sealed class ConfigEditor(string text, string file)
             return false;
         }
 
-        Apply(Splices.RemoveHeader(section));
+        Apply(Splices.RemoveHeader(section, RemovableComments));
         return section == value && value.Entries.Count == 0;
     }
 

@@ -17,6 +17,7 @@ public sealed class ConfigReversal
     public static string Undo(string current, string before, string after, string file)
     {
         var reversal = new ConfigReversal(current, file);
+        reversal.editor.RemovableComments.UnionWith(LinesOf(after).Except(LinesOf(before)));
         reversal.Revert([], new TomlLayout(before, file).Root, new TomlLayout(after, file).Root);
         return reversal.editor.Text;
     }
@@ -33,6 +34,8 @@ public sealed class ConfigReversal
             return false;
         }
     }
+
+    private static IEnumerable<string> LinesOf(string text) => text.Split('\n').Select(line => line.Trim());
 
     /// <summary>The items of a list that another lacks. An item that stands twice counts twice.</summary>
     private static List<TomlNode> Lacking(TomlNode? list, TomlNode? other)
@@ -94,7 +97,7 @@ public sealed class ConfigReversal
             Revert([.. path, key], before?.Entries.GetValueOrDefault(key), after?.Entries.GetValueOrDefault(key));
         }
 
-        if (before is not null)
+        if (before is { Entries.Count: 0 })
         {
             editor.AddTable(path);
         }
@@ -123,7 +126,7 @@ public sealed class ConfigReversal
             editor.InsertItem(path, index + 1, removed.ToLiteral());
         }
 
-        if (before is not null && !editor.Has(path))
+        if (before is { Items.Count: 0 } && !editor.Has(path))
         {
             editor.Set(path, TomlLiteral.List());
         }

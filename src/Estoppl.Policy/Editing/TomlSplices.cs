@@ -95,10 +95,18 @@ internal sealed class TomlSplices(string text, TomlLayout layout)
     }
 
     /// <summary>Removes the header of a section that has no pairs left, and the blank line that set it apart.</summary>
-    public string RemoveHeader(TomlNode section)
+    /// <param name="comments">Comment lines that go with it if they stand directly above.</param>
+    public string RemoveHeader(TomlNode section, HashSet<string> comments)
     {
-        var start = LineStart(section.Start);
-        var cut = Cut(section.Start, section.End);
+        var header = LineStart(section.Start);
+        var firstComment = StartOfComments(section);
+        var start = header;
+        while (start > firstComment && comments.Contains(text[LineStart(start - 1)..start].Trim()))
+        {
+            start = LineStart(start - 1);
+        }
+
+        var cut = Cut(section.Start, section.End).Remove(start, header - start);
         var above = start == 0 ? start : LineStart(start - 1);
         var rest = cut.AsSpan(start);
         var leavesGap = string.IsNullOrWhiteSpace(text[above..start]) && (rest.IsEmpty || rest[0] is '\r' or '\n');

@@ -29,6 +29,9 @@ public static class GuardRules
     /// <summary>A call would save a mask in the place of a real value. It belongs to every guard that redacts.</summary>
     public const string MaskWritten = "redact.mask-written";
 
+    /// <summary>The rule of a pin's finding for a tool that a server added after its first list.</summary>
+    internal const string AddedTool = "pins.added";
+
     internal static readonly string[] All =
         [MaskWritten, SameName, SimilarName, LookAlikeName, ForeignOrders, UnusualLength, UnusualStructure, NewInstruction, RepeatedCall];
 

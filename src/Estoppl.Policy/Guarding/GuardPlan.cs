@@ -169,6 +169,10 @@ public sealed class GuardPlan
         return Team is not { } team || !team.Sets(GuardRules.GuardOf(rule)) || team.OwnActionFor(rule) == GuardAction.Paused;
     }
 
+    /// <summary>The key that gives a guard its action in this plan's own file; null for the default.</summary>
+    internal ConfigValue? SourceOf(string guard) =>
+        TablesDeciding(guard).FirstOrDefault(table => table[guard] == ownActions[guard])?.Source?[guard];
+
     internal GuardPlan With(GuardPlan layer) => new(Settings, levels, general, [.. layers, layer], traits);
 
     /// <param name="needsFindings">See <see cref="TeamLayer.NeedsFindings"/>.</param>

@@ -29,7 +29,11 @@ public static class ProjectConfigs
     /// The user's config with those of these files on top that exist. It throws for none of them: one that cannot be used
     /// makes the result block every call, with the cause.
     /// </summary>
-    public static EstopplConfig Apply(EstopplConfig user, IEnumerable<string> paths)
+    public static EstopplConfig Apply(EstopplConfig user, IEnumerable<string> paths) => Apply(user, paths, _ => null);
+
+    /// <param name="draftOf">Gives an unsaved text to use in the place of a file's own, or null.</param>
+    /// <inheritdoc cref="Apply(EstopplConfig, IEnumerable{string})"/>
+    public static EstopplConfig Apply(EstopplConfig user, IEnumerable<string> paths, Func<string, string?> draftOf)
     {
         var config = user;
         var reader = new ProjectReader();
@@ -37,7 +41,7 @@ public static class ProjectConfigs
         {
             try
             {
-                config = config.With(reader.Read(path));
+                config = config.With(reader.Read(path, draftOf(path)));
             }
             catch (ConfigException mistake)
             {

@@ -17,16 +17,16 @@ internal sealed class ProjectReader
     private int budgetsAndFlows;
 
     /// <exception cref="ConfigException">The file is unreadable, wrong or past a limit.</exception>
-    public ProjectLayer Read(string path)
+    public ProjectLayer Read(string path, string? draft = null)
     {
-        bytes += LengthOf(path);
+        bytes += draft is null ? LengthOf(path) : System.Text.Encoding.UTF8.GetByteCount(draft);
         if (bytes > MaxBytes)
         {
             throw new ConfigException(
                 path, 0, $"a project's config may have up to {MaxBytes >> 10} KiB", "Shorten its lists with * patterns.");
         }
 
-        var text = ConfigFile.ReadText(path).TrimStart('\uFEFF');
+        var text = draft ?? ConfigFile.ReadText(path).TrimStart('\uFEFF');
         var root = TomlTree.Parse(text, path);
         root.AllowOnly(ConfigKeys.TopLevel);
         CheckCounts(root, path);

@@ -44,6 +44,7 @@ public static class CallProtection
     {
         Reason = $"The {decision.RuleId.Detail} check objects to a part of this call that is redacted.",
         Question = decision.Question is null ? null : new Question([]),
+        BlockedSubjects = [],
     };
 
     private static Decision DecisionOn(List<Hazard> hazards, WorkArea area)
@@ -58,14 +59,16 @@ public static class CallProtection
         };
         var rule = new RuleId(RuleKind.Protection, first.Check.ToString().ToLowerInvariant());
         var decision = new Decision(first.Verdict, rule, $"This would {actions[0]}{others}, {WhyOf(first, area)}.");
-        if (first.Verdict == Verdict.Block)
-        {
-            return decision;
-        }
 
         // What could not be read, or listed, is never answered in advance.
         var isAnswerable = first.Check != CheckName.Unreadable && actions.Count <= MaxSubjects;
-        return decision with { Question = new Question(isAnswerable ? actions : []) };
+        var subjects = isAnswerable ? actions : [];
+        if (first.Verdict == Verdict.Block)
+        {
+            return decision with { BlockedSubjects = subjects };
+        }
+
+        return decision with { Question = new Question(subjects) };
     }
 
     private static string WhyOf(Hazard hazard, WorkArea area) => hazard.Check switch

@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace Estoppl.Policy;
 
 internal enum Threat
@@ -11,6 +13,9 @@ internal enum Threat
 internal sealed class CommandCheck(OwnFiles files)
 {
     private const int MaxShellsInShells = 4;
+    private const int MaxAddressLength = 8192;
+
+    private static readonly SearchValues<char> UnknownMarks = SearchValues.Create(['$', '`', '*', '?', '{', '%', Argument.Gap]);
 
     public Threat InLine(string line, int depth = 0)
     {
@@ -55,7 +60,9 @@ internal sealed class CommandCheck(OwnFiles files)
                 continue;
             }
 
-            if (afterEstoppl && IsProtectedSubcommand(word))
+            // A subcommand that only the shell will know may be any of them.
+            var isUnknown = program == "estoppl" && !word.StartsWith('-') && !TakesValue(previous) && word.AsSpan().ContainsAny(UnknownMarks);
+            if ((afterEstoppl && (IsProtectedSubcommand(word) || isUnknown)) || IsEditingRoute(word))
             {
                 return Threat.OwnCommand;
             }
@@ -68,14 +75,30 @@ internal sealed class CommandCheck(OwnFiles files)
 
             // Options and their values may stand before the subcommand; any other word is a harmless subcommand.
             afterEstoppl = ProgramName(word) == "estoppl"
-                || (afterEstoppl && (word.StartsWith('-') || word == "wrap" || previous is "-c" or "--config" or "--client"));
+                || (afterEstoppl && (word is ['-' or '[', ..] or "wrap" || TakesValue(previous)));
         }
 
         return Threat.None;
     }
 
+    /// <summary>Whether a word is an address of the dashboard's routes that edit the config, on any host and in any spelling.</summary>
+    public static bool IsEditingRoute(string word)
+    {
+        var mayNameIt = word.Contains('%') || word.Contains("dashboard", StringComparison.OrdinalIgnoreCase);
+        if (!mayNameIt || !word.Contains(':') || word.Length > MaxAddressLength)
+        {
+            return false;
+        }
+
+        var path = PathWalk.Tidy("/" + Uri.UnescapeDataString(word).Replace('\\', '/'), FileSystemPaths.Instance).Replace('\\', '/');
+        return path.Contains("/v1/dashboard/config", StringComparison.OrdinalIgnoreCase);
+    }
+
+    private static bool TakesValue(string option) => option is "-c" or "--config" or "--client";
+
     private static bool IsProtectedSubcommand(string word) =>
-        word is "review" or "dashboard" or "pins" or "flows" or "unwrap" or "whitelist" or "--restore" or "connect" or "disconnect";
+        word is "allow" or "review" or "dashboard" or "pins" or "flows" or "unwrap" or "whitelist" or "--restore" or "connect"
+            or "disconnect";
 
     /// <summary>The name without its folder, extension or <c>@version</c>, in lower case.</summary>
     private static string ProgramName(string word)

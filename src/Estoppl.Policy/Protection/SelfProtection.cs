@@ -171,6 +171,11 @@ internal sealed class SelfProtection(string configPath, LedgerSettings ledger)
                 return Commands.InLine(JsonText.Decode(ref reader));
             }
 
+            if (raw.Length > 4 && Ascii.EqualsIgnoreCase(raw[..4], "http"u8) && CommandCheck.IsEditingRoute(JsonText.Decode(ref reader)))
+            {
+                return Threat.OwnCommand;
+            }
+
             return role == ArgumentRole.Path || MayBePath(raw) ? InPath(JsonText.Decode(ref reader)) : Threat.None;
         }
 

@@ -25,7 +25,8 @@ internal sealed class CustomRule
         }
 
         kind = named is [var only] ? only : CallKind.Tool;
-        targets = new NameList(kind, table[RuleTable.NounOf(kind)]?.AsOneOrMore().Select(target => target.AsNonEmptyString()) ?? ["*"]);
+        var patterns = table[RuleTable.NounOf(kind)];
+        targets = new NameList(kind, patterns?.AsOneOrMore().Select(target => target.AsNonEmptyString()) ?? ["*"]) { Source = patterns };
         condition = table["condition"] is { } value ? ConditionReader.Read(value) : null;
         reason = table["reason"]?.AsNonEmptyString();
         Action = table.Required("action", "\"block\"").AsChoice("block", "human_review", "allow") switch
@@ -48,6 +49,12 @@ internal sealed class CustomRule
     public ConfigTable Source { get; }
 
     public bool IsUnconditional => condition is null;
+
+    /// <summary>What its condition reads.</summary>
+    public IEnumerable<FieldPath> Fields => condition?.Fields ?? [];
+
+    /// <summary>The pattern by which it covers a name; null for a rule without any.</summary>
+    public string? PatternFor(string callName) => targets.ItemRestricting(callName)?.AsString();
 
     public bool Covers(CallKind callKind, string callName) =>
         callKind == kind && (Action == Verdict.Allow ? targets.Permits(callName) : targets.Restricts(callName));

@@ -37,6 +37,12 @@ public sealed record Decision(Verdict Verdict, string Rule, string Reason)
     /// <summary>For a hold that the protection level asks for.</summary>
     public Question? Question { get; init; }
 
+    /// <summary>For a block of the protection level: what the call would do, in the words of a <see cref="Question"/>'s subjects.</summary>
+    public IReadOnlyList<string> BlockedSubjects { get; init; } = [];
+
+    /// <summary>What the protection level objects to. Empty when that cannot be allowed in advance.</summary>
+    public IReadOnlyList<string> Subjects => Question?.Subjects ?? BlockedSubjects;
+
     /// <summary>Marks an objection as that of a project's config, so that nobody looks for its rule in the user's.</summary>
     /// <param name="file">Null leaves the decision as it is.</param>
     public Decision InProject(string? file) =>

@@ -14,13 +14,11 @@ internal sealed class ListRules(CallKind kind, RuleLayers layers, RedactedNames 
 
     public bool IsEmpty => allow.Length + block.Length + review.Length == 0;
 
-    public Decision? Refuse(string name)
-    {
-        if (Restricting(block, name) is { } blocking)
-        {
-            return Decide(Verdict.Block, BlockKinds, name, "is on the block list", blocking);
-        }
+    public Decision? RefuseBlocked(string name) =>
+        Restricting(block, name) is { } list ? Decide(Verdict.Block, BlockKinds, name, "is on the block list", list) : null;
 
+    public Decision? RefuseUnlisted(string name)
+    {
         foreach (var list in allow)
         {
             if (!list.Permits(name))

@@ -8,7 +8,7 @@ internal sealed class NameList(CallKind kind, IEnumerable<string> texts)
 
     public bool IsEmpty => patterns.Length == 0;
 
-    /// <summary>The list as it was written, for one of the allow, block and review lists.</summary>
+    /// <summary>The list as it was written.</summary>
     public ConfigValue? Source { get; init; }
 
     /// <summary>The line of the first pattern that restricts the name, or else that of the list.</summary>
@@ -24,8 +24,14 @@ internal sealed class NameList(CallKind kind, IEnumerable<string> texts)
             return Source.Line;
         }
 
-        var pattern = Source.Items.Find(item => new NameList(kind, [item.AsString()]).Restricts(name));
-        return (pattern ?? Source).Line;
+        return (ItemRestricting(name) ?? Source).Line;
+    }
+
+    /// <summary>The first pattern that restricts the name, as it was written.</summary>
+    public ConfigValue? ItemRestricting(string name)
+    {
+        var items = Source is null ? [] : Source.Items ?? [Source];
+        return items.Find(item => new NameList(kind, [item.AsString()]).Restricts(name));
     }
 
     public bool Restricts(string name) =>

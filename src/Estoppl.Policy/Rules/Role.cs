@@ -26,11 +26,13 @@ public sealed class Role
     private readonly NameList deniedScopes = new(CallKind.Tool, []);
     private readonly bool isForUnlistedAgents;
     private readonly Role[] parts = [];
+    private readonly ConfigTable source;
 
     internal Role(string name, ConfigTable table)
     {
         table.AllowOnly(Keys);
         Name = name;
+        source = table;
         allowedTools = List("allowed_tools");
         deniedTools = List("denied_tools");
         allowedScopes = List("allowed_data_scopes");
@@ -39,7 +41,7 @@ public sealed class Role
         Rate = table["rate_limit"] is { } rate ? ReadRate(rate) : null;
         Clearance = Enum.Parse<Clearance>(table["data_clearance"]?.AsChoice(Clearances) ?? "public", ignoreCase: true);
 
-        NameList List(string key) => new(CallKind.Tool, table[key]?.AsStrings() ?? []);
+        NameList List(string key) => new(CallKind.Tool, table[key]?.AsStrings() ?? []) { Source = table[key] };
     }
 
     /// <summary>For an agent that no role lists: no tool, no data scope, public clearance, and the tightest limits of any role.</summary>
@@ -47,6 +49,7 @@ public sealed class Role
     {
         Name = "unknown";
         isForUnlistedAgents = true;
+        source = others[0].source;
         MaxTokens = others.Min(role => role.MaxTokens);
         Rate = TightestRate(others);
     }
@@ -55,6 +58,7 @@ public sealed class Role
     internal Role(Role own, IEnumerable<Role> listed)
     {
         Name = own.Name;
+        source = own.source;
         parts = [own, .. listed];
         MaxTokens = parts.Min(role => role.MaxTokens);
         Rate = TightestRate(parts);
@@ -88,6 +92,19 @@ public sealed class Role
     /// <summary>An action is no tool, so only <c>denied_tools</c> can name it.</summary>
     internal Decision? Refuse(Call call) =>
         parts.Length == 0 ? RefuseByLists(call) : parts.Select(role => role.Refuse(call)).FirstOrDefault(refusal => refusal is not null);
+
+    /// <summary>The pattern that denies a tool, or else the list that lacks it. For an agent without a role, the first role.</summary>
+    internal RulePlace PlaceRefusing(string tool)
+    {
+        if (deniedTools.ItemRestricting(tool) is { } denied)
+        {
+            return RulePlace.Of(denied, denied.AsString());
+        }
+
+        return RulePlace.Of(allowedTools.Source ?? source);
+    }
+
+    internal RulePlace PlaceOfRate() => RulePlace.Of(source["rate_limit"] ?? source);
 
     private static (int Count, TimeSpan Window)? TightestRate(IEnumerable<Role> roles) =>
         roles.Where(role => role.Rate is not null).MinBy(role => role.Rate!.Value.Count / role.Rate.Value.Window.TotalSeconds)?.Rate;

@@ -13,6 +13,8 @@ internal sealed class RuleLayers(RuleTable general, RuleTable? agent, RuleTable?
 
     public Role? Role => role;
 
+    public Exemption[] Exemptions => server?.Exemptions ?? [];
+
     public FieldPath? AmountField => server?.AmountField ?? agent?.AmountField ?? inherited?.AmountField;
 
     /// <summary>
@@ -51,15 +53,30 @@ internal sealed class RuleLayers(RuleTable general, RuleTable? agent, RuleTable?
         ?? 0;
 
     /// <summary>Where the narrowest table that fits sets a key.</summary>
-    public int LineOf(string key, Func<RuleTable, bool> fits) => Tables.FirstOrDefault(fits)?.Source[key]?.Line ?? 0;
+    public RulePlace? PlaceOf(string key, Func<RuleTable, bool> fits) =>
+        Tables.FirstOrDefault(fits)?.Source[key] is { } value ? RulePlace.Of(value) : null;
 
-    public int RateLineFor(string tool)
+    public int LineOf(string key, Func<RuleTable, bool> fits) => PlaceOf(key, fits)?.Line ?? 0;
+
+    public int RateLineFor(string tool) => RatePlaceFor(tool)?.Line ?? 0;
+
+    public RulePlace? RatePlaceFor(string tool)
     {
         var limit = RateLimitFor(tool);
-        var (_, toolRate) = Tables
+        if (role?.RatePerMinute == limit && TableRateFor(tool) != limit)
+        {
+            return role.PlaceOfRate();
+        }
+
+        var (pattern, toolRate) = Tables
             .SelectMany(table => table.Source.Table("rate_limit_tools").Entries)
             .FirstOrDefault(entry => NameRule.Restricts(new NamePattern(entry.Key), tool) && entry.Value.AsInt(0) == limit);
-        return toolRate?.Line ?? LineOf("rate_limit_per_minute", table => table.RatePerMinute == limit);
+        if (toolRate is not null)
+        {
+            return RulePlace.Of(toolRate, pattern);
+        }
+
+        return PlaceOf("rate_limit_per_minute", table => table.RatePerMinute == limit);
     }
 
     private IEnumerable<RuleTable> Tables => new[] { server, agent, inherited }.OfType<RuleTable>();

@@ -11,6 +11,7 @@ public sealed class RuleSet
     private readonly ListRules[] lists;
     private readonly CustomRule[][] chains;
     private readonly AmountRules amounts;
+    private readonly Exemptions exemptions;
     private readonly SelfProtection? protection;
     private readonly RedactedNames redacted;
 
@@ -29,6 +30,7 @@ public sealed class RuleSet
         redacted = new RedactedNames(RedactFields);
         lists = [new(CallKind.Tool, layers, redacted), new(CallKind.Resource, layers, redacted), new(CallKind.Prompt, layers, redacted)];
         chains = layers.CustomChains;
+        exemptions = new Exemptions(layers.Exemptions);
         amounts = new AmountRules(layers, redacted);
         this.protection = layers.Switch(table => table.ProtectEstoppl) == false ? null : protection;
         var others = Array.ConvertAll(otherCase, other => new RuleSet(other, protection, [], RedactFields));
@@ -56,6 +58,9 @@ public sealed class RuleSet
 
     /// <summary>Null when the config defines no roles.</summary>
     public Role? Role => layers.Role;
+
+    /// <summary>The tables of this file that apply: those that name the agent and the server exactly come first.</summary>
+    internal IEnumerable<RuleLayers> AllLayers => otherCase.Prepend(layers);
 
     /// <summary>The same rules, which also keep another policy's redacted fields out of their texts.</summary>
     public RuleSet Redacting(IEnumerable<string> fields) => new(layers, protection, otherCase, RedactFields.Union(fields), projects);
@@ -87,6 +92,19 @@ public sealed class RuleSet
         return decision;
     }
 
+    /// <summary>For an objection from outside these rules, such as a flow's: whether its own file exempts the call from it.</summary>
+    public bool Exempts(Decision objection, Call call, IPathResolver paths)
+    {
+        var owner = objection.ProjectFile is { } file ? Array.Find(projects, project => project.File == file)?.Rules : this;
+        if (owner is null || !owner.exemptions.Concern(objection.RuleId, call.Kind, call.Name))
+        {
+            return false;
+        }
+
+        using var fields = new CallFields(call, paths);
+        return owner.exemptions.Filter(objection, call, fields) is null;
+    }
+
     internal RuleSet With(ProjectRules project) =>
         new(layers, protection, otherCase, RedactFields.Union(project.Rules.RedactFields), [.. projects, project]);
 
@@ -99,14 +117,18 @@ public sealed class RuleSet
     private Decision DecideByOwnRules(Call call, IPathResolver paths)
     {
         var list = lists[(int)call.Kind];
-        if ((list.Refuse(call.Name) ?? Role?.Refuse(call) ?? protection?.Refuse(call, paths)) is { } refusal)
+        using var fields = new CallFields(call, paths);
+        var refusal = exemptions.Filter(list.RefuseBlocked(call.Name), call, fields)
+            ?? exemptions.Filter(list.RefuseUnlisted(call.Name), call, fields)
+            ?? exemptions.Filter(Role?.Refuse(call), call, fields)
+            ?? protection?.Refuse(call, paths);
+        if (refusal is not null)
         {
             return refusal;
         }
 
-        using var fields = new CallFields(call, paths);
         var isTool = call.Kind == CallKind.Tool;
-        if (isTool && amounts.Refuse(fields) is { } overCap)
+        if (isTool && exemptions.Filter(amounts.Refuse(fields), call, fields) is { } overCap)
         {
             return overCap;
         }
@@ -118,7 +140,12 @@ public sealed class RuleSet
         }
 
         var hold = list.Hold(call.Name);
-        return decision.OrStricter(isTool && hold is not null ? amounts.Narrow(hold, fields) : hold);
+        if (isTool && hold is not null)
+        {
+            hold = amounts.Narrow(hold, fields);
+        }
+
+        return decision.OrStricter(exemptions.Filter(hold, call, fields));
     }
 
     /// <summary>Whether some rule looks at the address of a resource.</summary>
@@ -128,7 +155,7 @@ public sealed class RuleSet
 
     /// <summary>Whether a list blocks the call, whatever its arguments.</summary>
     public bool RefusesByName(Call call) =>
-        lists[(int)call.Kind].Refuse(call.Name) is not null || restrictions.Any(other => other.RefusesByName(call));
+        AlwaysBlockedByList(call.Kind, call.Name) || restrictions.Any(other => other.RefusesByName(call));
 
     /// <summary>Where the config sets the limit of <see cref="RateLimitFor"/>.</summary>
     public int RateLineFor(string tool) => LayersLimiting(tool).RateLineFor(tool);
@@ -139,8 +166,13 @@ public sealed class RuleSet
         using var fields = new CallFields(call, paths);
         var list = lists[(int)call.Kind];
         var isTool = call.Kind == CallKind.Tool;
-        Decision?[] refusals = [list.Refuse(call.Name), protection?.Refuse(call, paths), isTool ? amounts.Refuse(fields) : null];
-        List<TraceStep> steps = [.. refusals.OfType<Decision>().Select(TraceStep.Of), .. list.TraceAllowLists(call.Name)];
+        Decision?[] refusals =
+        [
+            list.RefuseBlocked(call.Name), list.RefuseUnlisted(call.Name), protection?.Refuse(call, paths),
+            isTool ? amounts.Refuse(fields) : null,
+        ];
+        var steps = refusals.OfType<Decision>().Select(refusal => exemptions.Trace(refusal, call, fields)).ToList();
+        steps.AddRange(list.TraceAllowLists(call.Name));
         foreach (var chain in chains)
         {
             steps.AddRange(TraceChain(chain, call, fields));
@@ -151,7 +183,7 @@ public sealed class RuleSet
             var held = isTool ? amounts.Narrow(hold, fields) : hold;
             steps.Add(held is null
                 ? TraceStep.Undecided(hold.Line, hold.RuleId, "Lifted: the amount is within human_review_above_usd.")
-                : TraceStep.Of(held));
+                : exemptions.Trace(held, call, fields));
         }
 
         return steps;
@@ -168,8 +200,9 @@ public sealed class RuleSet
             }
             else if (rule.Decide(fields, redacted) is { } decision)
             {
-                hasMatched = true;
-                yield return TraceStep.Of(decision);
+                var step = exemptions.Trace(decision, call, fields);
+                hasMatched = step.Verdict is not null;
+                yield return step;
             }
             else
             {
@@ -195,19 +228,25 @@ public sealed class RuleSet
         return tightest;
     }
 
-    private bool AlwaysBlocks(string tool) => lists[(int)CallKind.Tool].Refuse(tool) is not null || AlwaysBlockedByCustomRule(tool);
+    private bool AlwaysBlocks(string tool) => AlwaysBlockedByList(CallKind.Tool, tool) || AlwaysBlockedByCustomRule(tool);
+
+    private bool AlwaysBlockedByList(CallKind kind, string name)
+    {
+        Decision?[] refusals = [lists[(int)kind].RefuseBlocked(name), lists[(int)kind].RefuseUnlisted(name)];
+        return Array.Exists(refusals, refusal => refusal is not null && !exemptions.Concern(refusal.RuleId, kind, name));
+    }
 
     private bool AlwaysBlockedByCustomRule(string tool) =>
         chains.Any(chain => chain
             .Where(rule => rule.Covers(CallKind.Tool, tool))
             .TakeWhile(rule => rule.Action == Verdict.Block)
-            .Any(rule => rule.IsUnconditional));
+            .Any(rule => rule.IsUnconditional && !exemptions.Concern(rule.Id, CallKind.Tool, tool)));
 
     private Decision? FirstMatch(CustomRule[] chain, Call call, CallFields fields)
     {
         foreach (var rule in chain)
         {
-            if (rule.Covers(call.Kind, call.Name) && rule.Decide(fields, redacted) is { } decision)
+            if (rule.Covers(call.Kind, call.Name) && exemptions.Filter(rule.Decide(fields, redacted), call, fields) is { } decision)
             {
                 return decision;
             }

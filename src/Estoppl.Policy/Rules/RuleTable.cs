@@ -14,7 +14,7 @@ internal sealed class RuleTable
 
     public static readonly string[] GeneralKeys = [.. AgentKeys, "agent_rules", "roles"];
 
-    public static readonly string[] ServerKeys = [.. AgentKeys, "inherit"];
+    public static readonly string[] ServerKeys = [.. AgentKeys, "inherit", Exemption.ListName];
 
     private readonly ConfigTable table;
 
@@ -31,6 +31,7 @@ internal sealed class RuleTable
         RatePerMinute = table["rate_limit_per_minute"]?.AsInt(0);
         ToolRates = [.. table.Table("rate_limit_tools").Entries.Select(entry => (new NamePattern(entry.Key), ReadRate(entry.Value)))];
         CustomRules = table["custom_rules"]?.AsTables().Select(rule => new CustomRule(rule)).ToArray();
+        Exemptions = table[Exemption.ListName]?.AsTables().Select(entry => new Exemption(entry)).ToArray() ?? [];
         RedactFields = table["redact_fields"]?.AsStrings() ?? [];
         ObserveOnly = table["mode"] is { } mode ? mode.AsChoice("enforce", "observe") == "observe" : null;
         FailOpen = table["fail_mode"] is { } failMode ? failMode.AsChoice("closed", "open") == "open" : null;
@@ -57,6 +58,8 @@ internal sealed class RuleTable
     public (NamePattern Tool, int Limit)[] ToolRates { get; }
 
     public CustomRule[]? CustomRules { get; }
+
+    public Exemption[] Exemptions { get; }
 
     public string[] RedactFields { get; }
 

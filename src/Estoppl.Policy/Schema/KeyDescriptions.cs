@@ -14,6 +14,7 @@ internal static class KeyDescriptions
         [RuleTable.AgentKeys] = Rules,
         [RuleTable.ServerKeys] = Rules,
         [CustomRule.Keys] = CustomRules,
+        [Exemption.Keys] = Exemptions,
         [ConditionReader.Keys] = Conditions,
         [Role.Keys] = Roles,
         [LedgerSettings.Keys] = Ledger,
@@ -71,7 +72,18 @@ internal static class KeyDescriptions
         "protect_estoppl" => "Block calls that point at Estoppl itself. Default: `true`.",
         "agent_rules" => "A table for each agent; see below. Default: none.",
         "roles" => "A table for each role; see below. Default: none.",
+        "exemptions" => "Calls to which one rule does not apply; see below. Default: `[]`.",
         "inherit" => "`false` leaves out the general `[rules]`, apart from `redact_fields`. Default: `true`.",
+        _ => null,
+    };
+
+    private static string? Exemptions(string key) => key switch
+    {
+        "rule" => "A list such as `block_tools`, `max_amount_usd`, `human_review_above_usd`, `custom:NAME`, `role:NAME`, `flow:NAME` "
+            + "or `protection:CHECK`. Required.",
+        "tool" or "resource" or "prompt" => "The exact name, in which `*` is a star. One of the three is required. Default: none.",
+        "condition" => "As in a custom rule. In doubt it does not hold. Default: always holds.",
+        "subjects" => "For a check of the protection level: all that a call may do, in the check's own words. Default: anything.",
         _ => null,
     };
 

@@ -53,12 +53,18 @@ internal sealed class DryRun(EstopplConfig config)
         // Calls whose arguments are lost would all look alike, and a loop that is only logged changes no decision.
         var loopAction = ContextOf(caller, call).Settings.Guards[GuardNames.Loops];
         var watchesLoops = call.Gaps is null && loopAction > GuardAction.Log;
-        var inputs = new EvaluationInputs(Paths, now, watchesLoops ? loops : null, Moderator: null)
-        {
-            OriginsOf = OriginsOf,
-            Hints = ToolHints.FromRecord(entry?.Text(EntryField.ToolHints)),
-            RecordedRequest = entry?.Text(EntryField.UserRequest),
-        };
+        var inputs = InputsFor(now, watchesLoops ? loops : null, entry);
         return new CallEvaluation(policy, new GateCall(caller, call) { IsLaterLeg = isLaterLeg }, inputs);
     }
+
+    /// <summary>For a recorded call that is judged once more, which is no further turn of a loop.</summary>
+    public CallEvaluation EvaluateUnder(ActivePolicy other, Caller caller, Call call, Entry entry) =>
+        new(other, new GateCall(caller, call), InputsFor(entry.Timestamp, watch: null, entry));
+
+    private EvaluationInputs InputsFor(DateTimeOffset now, LoopWatch? watch, Entry? entry) => new(Paths, now, watch, Moderator: null)
+    {
+        OriginsOf = OriginsOf,
+        Hints = ToolHints.FromRecord(entry?.Text(EntryField.ToolHints)),
+        RecordedRequest = entry?.Text(EntryField.UserRequest),
+    };
 }

@@ -21,6 +21,9 @@ public sealed class PolicyReplay(EstopplConfig draft)
     private MemoryState? most;
     private long scheduled;
 
+    /// <summary>What is known for sure of the calls so far.</summary>
+    internal IRunningState State => least;
+
     /// <summary>Whether a recorded decision came from outside the draft, which then cannot lift it.</summary>
     private Func<RuleId, bool> Stands { get; init; } = rule => rule.IsTeamRule;
 
@@ -36,20 +39,11 @@ public sealed class PolicyReplay(EstopplConfig draft)
     public static IEnumerable<ReplayedCall> Run(
         LedgerReader reader, EstopplConfig draft, CallFilter filter, Action<long, long>? progress = null)
     {
-        var replay = new PolicyReplay(draft);
+        var replay = Over(reader, draft);
         var now = DateTimeOffset.UtcNow;
-        replay.least.AnswerEntries = [.. reader.NewestOfKind(EntryKind.StandingAnswer).Where(reader.IsSignedInItsTime)];
-        foreach (var clearing in reader.OfKindAfter(EntryKind.FlowsCleared, 0))
-        {
-            replay.Schedule(clearing.Timestamp, () => replay.ClearFlows(clearing.Text(EntryField.AgentId)));
-        }
 
         // Calls that the filter hides still count against the limits of those that it shows.
-        TimeSpan[] windows =
-            [.. draft.Budgets.Select(budget => budget.Window ?? Limits.SessionWindow), .. draft.Flows.Select(flow => flow.Within)];
-        var lead = windows.Append(draft.Protection.Level == ProtectionLevel.Off ? Limits.RateWindow : OriginLog.Lifetime)
-            .Append(Limits.RateWindow)
-            .Max();
+        var lead = LeadOf(draft);
         var read = new CallFilter { Since = filter.Since > DateTimeOffset.UnixEpoch ? filter.Since - lead : null, Until = filter.Until };
         foreach (var record in new CallListing(reader, now) { Progress = progress }.OldestFirst(read, payloads: true))
         {
@@ -89,6 +83,46 @@ public sealed class PolicyReplay(EstopplConfig draft)
         Remember(call, recorded, doubt is null ? decision.Verdict : null);
         return new ReplayedCall(record, recorded.Verdict, doubt is null ? decision : null, doubt) { IsOnlyObserved = isOnlyObserved };
     }
+
+    /// <summary>A replay that knows a ledger's standing answers, and when its flows were cleared.</summary>
+    internal static PolicyReplay Over(LedgerReader reader, EstopplConfig draft)
+    {
+        var replay = new PolicyReplay(draft);
+        replay.least.AnswerEntries = [.. reader.NewestOfKind(EntryKind.StandingAnswer).Where(reader.IsSignedInItsTime)];
+        foreach (var clearing in reader.OfKindAfter(EntryKind.FlowsCleared, 0))
+        {
+            replay.Schedule(clearing.Timestamp, () => replay.ClearFlows(clearing.Text(EntryField.AgentId)));
+        }
+
+        return replay;
+    }
+
+    /// <summary>How long an earlier call can count under a config.</summary>
+    internal static TimeSpan LeadOf(EstopplConfig draft)
+    {
+        TimeSpan[] windows =
+            [.. draft.Budgets.Select(budget => budget.Window ?? Limits.SessionWindow), .. draft.Flows.Select(flow => flow.Within)];
+        return windows.Append(draft.Protection.Level == ProtectionLevel.Off ? Limits.RateWindow : OriginLog.Lifetime)
+            .Append(Limits.RateWindow)
+            .Max();
+    }
+
+    /// <summary>Lets a call count as it really did, whatever the draft would have decided.</summary>
+    internal void Relive(CallRecord record)
+    {
+        if (RecordedCall.Of(record) is not { RanAt: not null } recorded)
+        {
+            return;
+        }
+
+        AdvanceTo(record.Timestamp);
+        var isLaterLeg = record.Call.Text(EntryField.Continues) is not null;
+        Remember(dryRun.Evaluate(recorded.Caller, recorded.Call, record.Timestamp, isLaterLeg, record.Call), recorded, recorded.Verdict);
+    }
+
+    /// <summary>An evaluation under another policy, to be decided on <see cref="State"/>. It counts for nothing.</summary>
+    internal CallEvaluation EvaluateUnder(ActivePolicy policy, RecordedCall recorded) =>
+        dryRun.EvaluateUnder(policy, recorded.Caller, recorded.Call, recorded.Record.Call);
 
     // What needs a server's definitions, the network or the unmasked text cannot be found again, so the record stands in.
     private List<Flag> RecordedFlags(CallEvaluation call, RecordedCall recorded)
@@ -275,7 +309,7 @@ public sealed class PolicyReplay(EstopplConfig draft)
         }
     }
 
-    private void AdvanceTo(DateTimeOffset now)
+    internal void AdvanceTo(DateTimeOffset now)
     {
         while (due.TryPeek(out var change, out var place) && place.At <= now)
         {

@@ -83,7 +83,7 @@ internal sealed record RecordedCall(CallRecord Record, Caller Caller, Call Call,
         return new RecordedCall(record, caller, call, gap);
     }
 
-    private static Caller CallerOf(CallRecord record) => new(record.Server, "replay", record.AgentId)
+    public static Caller CallerOf(CallRecord record) => new(record.Server, "replay", record.AgentId)
     {
         SessionId = record.Call.Text(EntryField.SessionId) ?? "",
         Client = record.Call.Text(EntryField.Client),

@@ -19,6 +19,9 @@ public enum EditState
     Erased,
 }
 
+/// <summary>There is no such edit to take back. The message says so.</summary>
+public sealed class NoSuchEditException(string message) : Exception(message);
+
 /// <summary>An edit of a config as its signed entry records it.</summary>
 public sealed class RecordedEdit
 {
@@ -68,6 +71,35 @@ public sealed class RecordedEdit
             yield return edit;
         }
     }
+
+    /// <summary>The edits that were saved together, one for each file, and that an id names.</summary>
+    /// <param name="typed">The id of an edit or of what it was made for, whole or either end. Null for the newest edit in force.</param>
+    /// <exception cref="NoSuchEditException">None that is still to be undone fits.</exception>
+    public static List<RecordedEdit> ToUndo(LedgerReader reader, string? typed)
+    {
+        var open = All(reader).Where(edit => !edit.IsUndone).ToList();
+        var named = open.FindAll(edit => typed is null ? edit.Undoes is null : Names(edit.EventId) || Names(edit.MadeFor));
+        if (named.Count == 0)
+        {
+            throw NoSuchEdit(typed);
+        }
+
+        if (typed is not null && named.DistinctBy(edit => edit.MadeFor ?? edit.EventId).Count() > 1)
+        {
+            throw new NoSuchEditException($"Several edits have an id like '{typed}'. Give more of it.");
+        }
+
+        var newest = named[0];
+        return open.FindAll(edit => edit == newest || (edit.Timestamp == newest.Timestamp && edit.Summary == newest.Summary));
+
+        bool Names(string? id) =>
+            id is not null
+            && typed.Length >= CallIds.FewestCharacters
+            && (CallIds.Names(typed, id) || id.StartsWith(typed, StringComparison.Ordinal));
+    }
+
+    public static NoSuchEditException NoSuchEdit(string? typed) =>
+        new(typed is null ? "Estoppl has made no edit that is still in force." : $"No edit that is still in force has the id '{typed}'.");
 
     public EditState State()
     {

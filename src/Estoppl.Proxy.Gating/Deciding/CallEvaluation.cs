@@ -33,6 +33,7 @@ internal sealed class CallEvaluation : Evaluation
     private readonly MaskedWriteCheck? maskedWrite;
     private readonly OriginCheck? origins;
     private readonly TeamEvaluation? team;
+    private readonly IPathResolver paths;
 
     // Of the last decision: what a policy says that only observes beside an enforced one.
     private Decision byObserver = Decision.Allowed;
@@ -41,6 +42,7 @@ internal sealed class CallEvaluation : Evaluation
         : base(request, CallContext.Of(policy, request))
     {
         var call = request.Call;
+        paths = inputs.Paths;
 
         // 1. The guards read the arguments, and mask what they are told to.
         var inspection = RunGuards(inputs);
@@ -86,7 +88,9 @@ internal sealed class CallEvaluation : Evaluation
         // 3. Among equals a flow comes before a guard, since its reason names the calls that a reviewer should look at.
         // The protection level comes last, so that a hold which a standing answer could not lift is the one that is named.
         Flags = [.. guardFlags, .. knownFlags];
-        Protection = ProtectionOutcome.Of([.. byProtection, .. origins?.Run(state, Flags) ?? []], Context, state);
+        List<Decision> objections = [.. byProtection, .. origins?.Run(state, Flags) ?? []];
+        objections.RemoveAll(IsExemptFrom);
+        Protection = ProtectionOutcome.Of(objections, Context, state);
         if (Context.Config.Protection is { IsTeams: true } level)
         {
             Protection = Protection with { Decision = Protection.Decision?.InTeamPolicy(level.Line) };
@@ -143,6 +147,15 @@ internal sealed class CallEvaluation : Evaluation
     {
         Limits.Charge(state, callId);
         team?.Charge(state);
+    }
+
+    /// <summary>The checks run once for both policies, so a call needs an exemption from each that turns them on.</summary>
+    private bool IsExemptFrom(Decision check)
+    {
+        var isOnLocally = Context.Policy.Config.Protection.Level != ProtectionLevel.Off;
+        var isOnInTeam = Context.Policy.Team is { Policy.Config.Protection.Level: not ProtectionLevel.Off };
+        return (!isOnLocally || Context.Rules.Exempts(check, Request.Call, paths))
+            && (!isOnInTeam || Context.TeamRules!.Exempts(check, Request.Call, paths));
     }
 
     private Inspection RunGuards(EvaluationInputs inputs)

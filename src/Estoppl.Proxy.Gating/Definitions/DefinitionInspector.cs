@@ -185,7 +185,7 @@ internal sealed class DefinitionInspector(
             var stored = canonical.Stored(Redactor.OfNoFields, recentSecrets.With(context.Secrets));
             draft.WithPayload(stored.Span, EntryField.OutputHash, MaxStoredTextBytes)
                 .Fields.Set(EntryField.Outcome, seen.IsWithheld ? Outcome.Withheld : null);
-            Flag.Record(draft, seen.Inspection.Flags, context.ObserveOnly);
+            draft.SetFindings(seen.Inspection.Flags, context);
         }
 
         return draft;

@@ -63,7 +63,7 @@ internal sealed class CallEntry
     public Decision Decide(LedgerTransaction transaction)
     {
         var decision = evaluation.Enforce(new LedgerState(transaction), listedTools.FlagsFor(Context, transaction));
-        Flag.Record(Draft, evaluation.Flags, Context.ObserveOnly);
+        Draft.SetFindings(evaluation.Flags, Context);
         Draft.SetObserved(evaluation.Observed);
         if (evaluation is CallEvaluation call)
         {
@@ -77,7 +77,7 @@ internal sealed class CallEntry
     public void Append(LedgerTransaction transaction, Decision decision)
     {
         Reason = decision.Reason;
-        Draft.SetDecision(decision);
+        Draft.SetDecision(decision, Context);
         if (Protection.Answers.Count > 0)
         {
             StandingAnswers.NameIn(Draft, Protection.Answers.Select(answer => answer.Id));

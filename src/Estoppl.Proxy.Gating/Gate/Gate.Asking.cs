@@ -42,11 +42,11 @@ public sealed partial class Gate
     {
         if (held.Question is { } question)
         {
-            return $"Estoppl: {question}";
+            return $"Estoppl: {question} (Review {held.EventId})";
         }
 
         var reason = entry.Reason.Length > 0 ? entry.Reason.TrimEnd('.') : "A rule holds this call for a review";
-        return $"Estoppl: {reason} [{held.Rule}].";
+        return $"Estoppl: {reason} [{held.Rule}]. (Review {held.EventId})";
     }
 
     // The client would run the arguments that it shows, so a call with masks waits like any other.

@@ -64,7 +64,7 @@ public sealed partial class Gate
     private string RecordObjection(CallContext context, LaunchedServer server, Decision objection)
     {
         var draft = context.DraftCall();
-        draft.SetDecision(objection);
+        draft.SetDecision(objection, context);
         draft.SetObserved(objection.Verdict == Verdict.Allow ? Verdict.Block : null);
         draft.Fields.Set(EntryField.ServerSource, server.Identity.ToString());
         recorder.RecordPolicy(context.Policy);

@@ -169,7 +169,7 @@ internal static class ReviewDesk
         var whoAnswers = context.Policy.TeamReviewers is null
             ? "Tell the user, who can answer with 'estoppl review'."
             : "Tell the user that it needs one of their team's reviewers.";
-        var message = $"This call awaits review by a person and has not run. {why}{whoAnswers} "
+        var message = $"This call awaits review by a person and has not run. {why}{whoAnswers} The review's id is {ticket.CallId}. "
             + $"It may be repeated with exactly the same arguments until {ticket.ExpiresAt:u}, and runs once it is approved. [{rule}]";
         return Admission.Of(Verdict.Review, ticket.CallId, rule, message, context) with { Review = ticket, Question = call.Question };
     }

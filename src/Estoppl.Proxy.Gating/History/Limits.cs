@@ -81,7 +81,7 @@ internal sealed class Limits
         {
             // A hold of the flow's own would only keep the level's question from being answered for good.
             var leavesItToLevel = flow.NeedsSuspicion && (!isSuspect || flow.Action == GuardAction.Review);
-            if (!leavesItToLevel)
+            if (!leavesItToLevel && !IsExemptFrom(flow))
             {
                 var objection = At(flow.Line, flow.IsTeams, Check(state, flow))?.InProject(flow.ProjectFile);
                 decision = decision.OrStricter(UnlessObserved(objection, flow.IsObserved));
@@ -116,6 +116,10 @@ internal sealed class Limits
         }
     }
 
+    /// <summary>What a budget would have spent after this call.</summary>
+    public decimal TotalWithCall(IRunningState state, Budget budget) =>
+        state.Sum(TallyOf(budget), budget.Window ?? SessionWindow) + budget.CostOf(call).Cost;
+
     /// <summary>Charges the most that a call can have cost whose amounts are not known.</summary>
     public void ExhaustSums(IRunningState state)
     {
@@ -149,6 +153,13 @@ internal sealed class Limits
         return $"because {NamesOf(causes.Assumed)} {loss}, so a copy of it cannot be ruled out";
 
         static string NamesOf(List<FlowMark> marks) => string.Join(", ", marks.Select(mark => $"{mark.Server} › {mark.Tool}").Distinct());
+    }
+
+    private bool IsExemptFrom(Flow flow)
+    {
+        var rules = flow.IsTeams ? context.TeamRules : context.Rules;
+        var objection = new Decision(Verdict.Block, new RuleId(RuleKind.Flow, flow.Name), "") { ProjectFile = flow.ProjectFile };
+        return rules?.Exempts(objection, call, FileSystemPaths.Instance) == true;
     }
 
     private Decision? UnlessObserved(Decision? objection, bool isObserved)
@@ -210,12 +221,13 @@ internal sealed class Limits
 
     private Decision? Act(GuardAction action, RuleKind kind, string name, string loggedRule, string why)
     {
+        var objection = new Decision(action.Verdict(), new RuleId(kind, name), why + ".");
         if (action != GuardAction.Log)
         {
-            return new Decision(action.Verdict(), new RuleId(kind, name), why + ".");
+            return objection;
         }
 
-        Flags.Add(new Flag(loggedRule, Severity.Medium, "call", action, why));
+        Flags.Add(new Flag(loggedRule, Severity.Medium, "call", action, why) { Cause = objection });
         return null;
     }
 }

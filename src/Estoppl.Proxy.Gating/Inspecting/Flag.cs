@@ -17,6 +17,9 @@ internal sealed record Flag(string Rule, Severity Severity, string Place, GuardA
     /// <summary>The action and its team's line, counting a policy that only observes beside an enforced one.</summary>
     public (GuardAction Action, int? TeamLine) Observed { get; init; }
 
+    /// <summary>For a budget or a flow that only logs: the objection that it would otherwise have made.</summary>
+    public Decision? Cause { get; init; }
+
     /// <summary>The same finding with the actions of this plan.</summary>
     public Flag Under(GuardPlan plan)
     {
@@ -51,22 +54,18 @@ internal sealed record Flag(string Rule, Severity Severity, string Place, GuardA
     }
 
     /// <param name="observeOnly">The actions were not taken, and the record says so.</param>
-    public static void Record(EntryDraft draft, List<Flag> flags, bool observeOnly)
-    {
-        if (flags.Count > 0)
-        {
-            draft.Fields.Set(EntryField.Findings, [.. AsFindings(flags, observeOnly).Select(finding => finding.ToFields())]);
-        }
-    }
-
-    public static IEnumerable<CallFinding> AsFindings(IEnumerable<Flag> flags, bool observeOnly) =>
+    /// <param name="sourceOf">Says where a flag's action is set, for an entry.</param>
+    public static IEnumerable<CallFinding> AsFindings(IEnumerable<Flag> flags, bool observeOnly, Func<Flag, RuleSource?>? sourceOf = null) =>
         flags.OrderByDescending(flag => (flag.Action, flag.Severity)).Take(MaxRecorded).Select(flag => new CallFinding(
             GuardRules.GuardOf(flag.Rule),
             flag.Rule,
             flag.Severity.Name(),
             flag.Place,
             flag.RecordedAction(observeOnly),
-            flag.Detail ?? ""));
+            flag.Detail ?? "")
+        {
+            Source = sourceOf?.Invoke(flag),
+        });
 
     private string RecordedAction(bool observeOnly)
     {

@@ -26,13 +26,13 @@ internal sealed class ServerFindingRecorder(Recorder recorder, RecentSecrets rec
         var decision = Flag.Decide(flags, "It");
         var call = context.DraftCall();
         var result = new EntryDraft(EntryKind.Result);
-        call.SetDecision(decision with { Verdict = wasWithheld ? Verdict.Block : Verdict.Allow });
+        call.SetDecision(decision with { Verdict = wasWithheld ? Verdict.Block : Verdict.Allow }, context);
         if (context.ObserveOnly && decision.Verdict != Verdict.Allow)
         {
             call.SetObserved(decision.Verdict);
         }
 
-        Flag.Record(call, flags, context.ObserveOnly);
+        call.SetFindings(flags, context);
         result.Fields.Set(EntryField.CallId, call.EventId).Set(EntryField.Outcome, wasWithheld ? Outcome.Withheld : Outcome.Success);
         return [call, stored.Exists ? result.WithPayload(stored.Span, EntryField.OutputHash, context.Policy.KeptBytes) : result];
     }

@@ -106,7 +106,7 @@ internal sealed class ResultInspector(
             if (check.Inspection.Json.Exists)
             {
                 draft.WithPayload(Stored(check).Span, EntryField.OutputHash, context.Policy.KeptBytes);
-                Flag.Record(draft, again ? [] : check.Inspection.Flags, context.ObserveOnly);
+                draft.SetFindings(again ? [] : check.Inspection.Flags, context);
                 learning = check.Sample is { } sample && outcome != Outcome.Withheld ? baselines.Learn(context, sample) : null;
             }
         }

@@ -72,6 +72,7 @@ internal sealed class HeldResult
         if (admission.Review is { } ticket)
         {
             return "The call ran, and its result awaits review by a person. Tell the user, who can answer with 'estoppl review'. "
+                + $"The review's id is {ticket.CallId}. "
                 + $"Ask again with exactly the same arguments until {ticket.ExpiresAt:u} to get it; the tool will not run again. "
                 + $"[{admission.Rule}]";
         }

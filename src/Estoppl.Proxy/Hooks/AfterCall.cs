@@ -72,7 +72,7 @@ internal sealed class AfterCall(Gate gate, HookEvent sent, HookHold hold)
         {
             gate.CancelReview(admission);
             var why = admission.Verdict == Verdict.Review ? "Nobody approved it in time." : "Its review did not release it.";
-            return ResultAnswers.Withhold(sent, $"{check.Message} {why}");
+            return ResultAnswers.Withhold(sent, $"{check.Message} {why} The review's id is {admission.EventId}.");
         }
 
         if (isFirst)

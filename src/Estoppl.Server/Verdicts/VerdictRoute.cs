@@ -57,7 +57,7 @@ internal sealed class VerdictRoute(TeamHost host, Agents agents)
     private static (string Action, string Reason) Describe(Admission admission, bool inDetail) => admission.Verdict switch
     {
         Verdict.Allow => ("allow", "No rule objects."),
-        Verdict.Review => ("human_review", "The call awaits a review. Send it again once that is approved."),
+        Verdict.Review => ("human_review", $"The call awaits the review {admission.EventId}. Send it again once that is approved."),
         _ => ("block", inDetail ? admission.Message : "The policy refuses this call."),
     };
 

@@ -13,7 +13,7 @@ public sealed partial class CoverageTests
     {
         ScenarioRun[] scenarios =
         [
-            WorkstationTests.Scenario, SetupTests.Scenario, ScanTests.Scenario, TeamServerTests.Scenario, AnswerSteps.Scenario,
+            WorkstationTests.Scenario, SetupTests.Scenario, ScanTests.Scenario, TeamServerTests.Scenario, AnswerSteps.Scenario, AllowSteps.Scenario,
             MigrateSteps.Scenario,
         ];
         var facts = (await Task.WhenAll(scenarios.Select(scenario => scenario.AllFacts()))).SelectMany(each => each).ToList();

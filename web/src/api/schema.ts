@@ -96,6 +96,8 @@ export interface CallDetailReply {
   summary: CallSummary;
   covers: QuestionSubject[];
   needs_team_reviewer: boolean;
+  rule_line: RuleLine;
+  finding_details: FindingDetail[];
   input_text: string | null;
   input_state: string;
   input_bytes: number;
@@ -103,6 +105,7 @@ export interface CallDetailReply {
   output_state: string;
   output_bytes: number;
   findings: unknown[];
+  rule_source: RuleSource | null;
   causes: CallCauseView[];
   question: CallQuestionView | null;
   standing_answers: string[];
@@ -206,6 +209,7 @@ export interface CallWithPayloadsView {
   output_state: string;
   output_bytes: number;
   findings: unknown[];
+  rule_source: RuleSource | null;
   causes: CallCauseView[];
   question: CallQuestionView | null;
   standing_answers: string[];
@@ -378,6 +382,11 @@ export interface FilterValues {
   projects: string[];
 }
 
+export interface FindingDetail {
+  rule_source: RuleSource | null;
+  flagged: FlaggedText | null;
+}
+
 export interface FindingIdReply {
   finding_id: string;
 }
@@ -388,6 +397,12 @@ export interface FindingNote {
   reason: string | null;
   assignee: string | null;
   updated_at: string;
+}
+
+export interface FlaggedText {
+  before: string;
+  text: string;
+  after: string;
 }
 
 export interface GuardCount {
@@ -468,6 +483,7 @@ export interface ListedCall {
   latency_ms: number;
   latency_us: number | null;
   findings: unknown[];
+  rule_source: RuleSource | null;
   causes: CallCauseView[];
   question: CallQuestionView | null;
   standing_answers: string[];
@@ -610,6 +626,20 @@ export interface ReviewedCallListReviewsInFull {
   reviews: CallWithPayloadsView[];
   next_cursor: string | null;
   searched_to: string | null;
+}
+
+export interface RuleLine {
+  text: string;
+  line_now: number | null;
+}
+
+export interface RuleSource {
+  file: string;
+  line: number;
+  key: string;
+  pattern: string | null;
+  is_default: boolean;
+  team_version: number | null;
 }
 
 export interface ScanComparisonReply {

@@ -6,7 +6,7 @@ import { ConversationPage } from "./conversations/ConversationPage";
 import { Conversations } from "./conversations/Conversations";
 import { Overview } from "./Overview";
 import { PinsPage } from "./PinsPage";
-import { PolicyPage } from "./PolicyPage";
+import { PolicyPage } from "./policy/PolicyPage";
 import { Reviews } from "./reviews/Reviews";
 import { Scanner } from "./scans/Scanner";
 import { ScanPage } from "./scans/ScanPage";

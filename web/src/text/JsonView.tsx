@@ -1,39 +1,43 @@
 import { useMemo, useState } from "preact/hooks";
 import { count } from "./format";
 import { layOut, type Token } from "./json";
-import { reveal } from "./Text";
+import { markFlagged, reveal } from "./Text";
 
 const deepestIndent = 20;
 
 /** An escaped line break is shown, and also breaks the line, so that a script or a letter reads as it was written. */
-function StringToken({ text }: { text: string }) {
-  return (
-    <span class="string">
-      {text.split(/(\\(?:u[\da-f]{4}|.))/).map((part, index) => {
-        if (index % 2 === 0) return reveal(part);
-        if (part.length === 6) return reveal(String.fromCharCode(parseInt(part.slice(2), 16)));
-        if (part === "\\b" || part === "\\f") return reveal(part === "\\b" ? "\b" : "\f");
-        return <span class="escape">{part === "\\n" ? "\\n\n" : reveal(part)}</span>;
-      })}
-    </span>
-  );
+function drawString(text: string) {
+  return text.split(/(\\(?:u[\da-f]{4}|.))/).map((part, index) => {
+    if (index % 2 === 0) return reveal(part);
+    if (part.length === 6) return reveal(String.fromCharCode(parseInt(part.slice(2), 16)));
+    if (part === "\\b" || part === "\\f") return reveal(part === "\\b" ? "\b" : "\f");
+    return <span class="escape">{part === "\\n" ? "\\n\n" : reveal(part)}</span>;
+  });
 }
 
-const show = ({ kind, text }: Token) =>
-  kind === "string" ? <StringToken text={text} /> : <span class={kind}>{text === ":" ? ": " : reveal(text)}</span>;
+function show({ kind, text }: Token, flagged: string[]) {
+  if (kind !== "string") return <span class={kind}>{text === ":" ? ": " : reveal(text)}</span>;
+  const spelt = flagged.map((passage) => JSON.stringify(passage).slice(1, -1));
+  return <span class="string">{markFlagged(text, spelt, drawString)}</span>;
+}
 
-/** @param firstLines How many lines are shown before the reader asks for the rest. */
-export function JsonView({ json, firstLines }: { json: string; firstLines: number }) {
+const nothing: string[] = [];
+
+/**
+ * @param firstLines How many lines are shown before the reader asks for the rest.
+ * @param flagged Passages to mark in its strings.
+ */
+export function JsonView({ json, firstLines, flagged = nothing }: { json: string; firstLines: number; flagged?: string[] }) {
   const [all, setAll] = useState(false);
   const lines = useMemo(() => layOut(json), [json]);
   const shown = useMemo(
     () =>
       (all ? lines : lines.slice(0, firstLines)).map((line, index) => (
         <div key={index} class="line" style={{ marginLeft: `${Math.min(line.depth, deepestIndent) * 2}ch` }}>
-          {line.tokens.map(show)}
+          {line.tokens.map((token) => show(token, flagged))}
         </div>
       )),
-    [lines, all, firstLines],
+    [lines, all, firstLines, flagged],
   );
   return (
     <>

@@ -37,7 +37,23 @@ export function reveal(text: string): ComponentChildren[] {
 /** One line of text that came from an agent, a server or a file, with its hidden characters made visible. */
 export const Text = ({ value }: { value: string }) => <bdi>{reveal(value)}</bdi>;
 
-/** The same for text of many lines, which keeps its line breaks and tabs. */
-export const Prose = ({ value }: { value: string }) => (
-  <pre class="code">{value.split(/(\r?\n|\t)/).map((part, index) => (index % 2 === 1 ? part : reveal(part)))}</pre>
+/** Draws a text with each of the flagged passages in it marked. */
+export function markFlagged(text: string, flagged: string[], draw: (part: string) => ComponentChildren): ComponentChildren[] {
+  const places = flagged.map((passage) => ({ start: text.indexOf(passage), length: passage.length }));
+  const parts: ComponentChildren[] = [];
+  let drawn = 0;
+  for (const { start, length } of places.sort((one, other) => one.start - other.start)) {
+    const from = Math.max(start, drawn);
+    if (start < 0 || start + length <= from) continue;
+    parts.push(draw(text.slice(drawn, from)), <mark class="flagged">{draw(text.slice(from, start + length))}</mark>);
+    drawn = start + length;
+  }
+  return [...parts, draw(text.slice(drawn))];
+}
+
+const drawLines = (text: string) => text.split(/(\r?\n|\t)/).map((part, index) => (index % 2 === 1 ? part : reveal(part)));
+
+/** Like Text, for many lines. It keeps their line breaks and tabs. */
+export const Prose = ({ value, flagged = [] }: { value: string; flagged?: string[] }) => (
+  <pre class="code">{markFlagged(value, flagged, drawLines)}</pre>
 );

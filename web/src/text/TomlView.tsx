@@ -1,3 +1,5 @@
+import { useEffect, useRef } from "preact/hooks";
+import { useQuery } from "../frame/router";
 import { reveal } from "./Text";
 
 // A string, a comment, a table's header, a key, or a number or switch. It colours line by line and judges nothing.
@@ -13,12 +15,30 @@ function colour(line: string) {
   });
 }
 
+/** The line of a recorded policy that a link names. One in a project's file or the team's policy counts from that part's heading. */
+function lineInPolicy(text: string, line: number, part: string | undefined): number {
+  const lines = text.split("\n");
+  const heading = part ? lines.indexOf(`# ${part}`) : -1;
+  if (heading < 0) return line;
+  const preamble = lines.slice(heading + 1).findIndex((each) => !/^# # (Kill switch: |Only a team reviewer)/.test(each));
+  return heading + 1 + preamble + line;
+}
+
+/** A policy's text. It points out the line that the page's address names. */
 export function TomlView({ text }: { text: string }) {
+  const [{ line, part }] = useQuery();
+  const marked = line ? lineInPolicy(text, Number(line), part) : undefined;
+  const view = useRef<HTMLDivElement>(null);
+  useEffect(() => {
+    view.current?.querySelector("[aria-current]")?.scrollIntoView({ block: "center" });
+  }, [marked]);
   const lines = text.trimEnd().replaceAll("\t", "    ").split(/\r?\n/);
   return (
-    <div class="code numbered">
-      {lines.map((line, index) => (
-        <div key={index}>{colour(line)}</div>
+    <div class="code numbered" ref={view}>
+      {lines.map((each, index) => (
+        <div key={index} aria-current={index + 1 === marked || undefined}>
+          {colour(each)}
+        </div>
       ))}
     </div>
   );

@@ -60,6 +60,12 @@ internal sealed record ListedCall : CallView
     public string? InputPreview { get; }
 }
 
+/// <summary>Where a finding's action was set, and the text that it points at.</summary>
+internal sealed record FindingDetail(RuleSource? RuleSource, FlaggedText? Flagged)
+{
+    public static FindingDetail Of(CallRecord call, CallFinding finding) => new(RuleSource.Of(call, finding), FlaggedText.Of(call, finding));
+}
+
 /// <summary>
 /// One call. Its payloads are text, because a browser's JSON parser rounds long numbers, and a reviewer must see exactly what will run.
 /// </summary>
@@ -78,6 +84,9 @@ internal sealed record CallDetailReply : CallView
         InputText = detail.Input.Text;
         InputState = CallJson.NameOf(detail.Input.State);
         InputBytes = detail.Input.WholeBytes;
+
+        RuleLine = detail.RuleLine;
+        FindingDetails = [.. CallFinding.Of(detail.Call).Select(finding => FindingDetail.Of(detail.Call, finding))];
 
         var output = detail.Call.Output;
         OutputText = output.Text;
@@ -99,6 +108,11 @@ internal sealed record CallDetailReply : CallView
 
     /// <summary>An approval counts only if it is given on the team server.</summary>
     public bool NeedsTeamReviewer { get; }
+
+    public RuleLine? RuleLine { get; }
+
+    /// <summary>One for each of the findings, in their order.</summary>
+    public FindingDetail[] FindingDetails { get; }
 
     public string? InputText { get; }
 

@@ -22,6 +22,10 @@ namespace Estoppl.Server;
 [JsonSerializable(typeof(ReviewedCallList))]
 [JsonSerializable(typeof(CallDetailReply))]
 [JsonSerializable(typeof(DashboardAnswerBody))]
+[JsonSerializable(typeof(ConfigReply))]
+[JsonSerializable(typeof(DraftReply))]
+[JsonSerializable(typeof(MergeReply))]
+[JsonSerializable(typeof(FixView))]
 [JsonSerializable(typeof(PinList))]
 [JsonSerializable(typeof(StandingAnswerList))]
 internal sealed partial class DashboardJson : JsonSerializerContext

@@ -35,6 +35,7 @@ public sealed class LocalDashboard : IAsyncDisposable
         app.UseBrowserProtection().Use(guard.CheckAsync);
         var localRoutes = app.MapDashboardApi(clock).MapDashboardGroup();
         new PinsApi(source.Pins).Map(localRoutes);
+        new ConfigApi(config.Path, source.Paths, clock).Map(localRoutes);
         new StandingAnswersApi(source.Paths, clock).Map(localRoutes);
         source.Conversations.Map(localRoutes);
         new CoverageApi(config.Path, clock).Map(localRoutes);

@@ -75,8 +75,16 @@ internal sealed class LocalSource : IDashboardSource, IAsyncDisposable
         }
     }
 
-    public async Task<CallPage> FindCallsAsync(CallQuery query, CancellationToken cancellation) =>
-        await indexed.ReadAsync((index, ledger, now) => CallSearch.Find(index, ledger, query, now), cancellation) ?? new CallPage([]);
+    public async Task<CallPage> FindCallsAsync(CallQuery query, CancellationToken cancellation)
+    {
+        return await indexed.ReadAsync(Find, cancellation) ?? new CallPage([]);
+
+        CallPage Find(CallIndex index, LedgerReader ledger, DateTimeOffset now)
+        {
+            var page = CallSearch.Find(index, ledger, query, now);
+            return page with { Calls = [.. page.Calls.Select(new EarlierRuleSources(configPath, ledger.FindPolicyText).Complete)] };
+        }
+    }
 
     public async Task<Activity> ActivityAsync(TimeRange range, CancellationToken cancellation) =>
         await indexed.ReadAsync((index, _, now) => index.ActivityOf(range, now), cancellation)
@@ -102,7 +110,8 @@ internal sealed class LocalSource : IDashboardSource, IAsyncDisposable
             check.Doubt(eventId);
         }
 
-        return new CallDetail(call, isSigned, input, AwaitsReview: review is not null);
+        new EarlierRuleSources(configPath, ledger.FindPolicyText).Complete(call);
+        return new CallDetail(call, isSigned, input, AwaitsReview: review is not null) { RuleLine = RuleLine.Of(ledger, call) };
     });
 
     public Task<IReadOnlyList<CallRecord>> PendingReviewsAsync(CancellationToken cancellation) =>

@@ -47,6 +47,9 @@ public sealed record CallDetail(CallRecord Call, bool IsSigned, Payload Input, b
 {
     /// <summary>False when there is no signature, or no key to check it with, as for a 0.26 proxy on a team server.</summary>
     public bool IsChecked { get; init; } = true;
+
+    /// <summary>Only the local dashboard has it.</summary>
+    public RuleLine? RuleLine { get; init; }
 }
 
 public sealed record ReviewAnswer(bool Approve, string Reviewer, string? Reason)

@@ -44,6 +44,7 @@ internal sealed class CallFinder(TeamHost host, string org)
             whole.Add((row, await WithResultReviewAsync(row.Machine, Complete(call, machines.GetValueOrDefault(row.Machine)))));
         }
 
+        await TeamRuleSources.CompleteAsync(host.Database, org, whole.Select(each => each.Call));
         return whole;
     }
 

@@ -97,14 +97,8 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
 
     public async Task<PolicyView?> FindPolicyAsync(string? hash, CancellationToken cancellation)
     {
-        var recorded = await database.FindAsync(
-            $"""
-            SELECT payload, at FROM entries JOIN machines ON machines.id = entries.id >> {EntryRows.PositionBits}
-            WHERE entries.label = $2 AND org = $1 AND payload IS NOT NULL LIMIT 1
-            """,
-            row => (Text: row.Bytes(0), At: row.Time(1)), org, EntryRows.PolicyLabel(hash));
-        return recorded.Text is { } text && Digest.Of(text).ToString() == hash
-            ? new PolicyView(Encoding.UTF8.GetString(text), new PolicyVersion(0, hash, recorded.At), IsInForce: false, [])
+        return hash is not null && await TeamRuleSources.FindPolicyAsync(database, org, hash) is { } recorded
+            ? new PolicyView(recorded.Text, new PolicyVersion(0, hash, recorded.At), IsInForce: false, [])
             : null;
     }
 

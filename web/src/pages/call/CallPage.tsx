@@ -12,7 +12,9 @@ import { MachineLink } from "../../parts/Whose";
 import { Text } from "../../text/Text";
 import { AnswerBar } from "../reviews/AnswerBar";
 import { Summary } from "../reviews/Summary";
-import { CallsBefore, Causes, Findings, Verdict } from "./Context";
+import { CallsBefore, Causes, Verdict } from "./Context";
+import { Findings } from "./Findings";
+import { FixCard } from "./FixCard";
 import { LateStop } from "./LateStop";
 import { Arguments, Result } from "./Payloads";
 import { SourcePassage } from "./Question";
@@ -87,6 +89,7 @@ function Whole({ call }: { call: CallDetail }) {
           <SourcePassage call={call} />
           <Causes call={call} />
           <Findings call={call} />
+          <FixCard key={call.event_id} call={call} />
           <Arguments call={call} />
           <Result call={call} />
           <CallsBefore call={call} />

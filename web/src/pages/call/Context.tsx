@@ -2,7 +2,6 @@ import { withQuery } from "../../api/client";
 import type { CallDetail, CallPage } from "../../api/types";
 import { useApi } from "../../api/useApi";
 import { callLink, callsLink } from "../../frame/router";
-import { guardName, toneOf } from "../../parts/Badges";
 import { CallTable, ToolName } from "../../parts/CallTable";
 import { Card } from "../../parts/Layout";
 import { Notice } from "../../parts/Messages";
@@ -11,6 +10,7 @@ import { sentence } from "../../text/format";
 import { summarize } from "../../text/json";
 import { Text } from "../../text/Text";
 import { NotRunYet } from "../reviews/NotRunYet";
+import { SourceOfRule } from "./RuleSource";
 
 interface Props {
   call: CallDetail;
@@ -51,6 +51,7 @@ export function Verdict({ call }: Props) {
               </code>
             </a>
           )}
+          <SourceOfRule call={call} />
         </Notice>
       )}
       {decision === "ALLOW" && call.standing_answers.length > 0 && (
@@ -60,51 +61,6 @@ export function Verdict({ call }: Props) {
       )}
       {call.outcome === "approved" && <NotRunYet call={call} />}
     </>
-  );
-}
-
-export function Findings({ call }: Props) {
-  if (call.findings.length === 0) return null;
-  return (
-    <Card title="Findings">
-      <table class="findings">
-        <thead>
-          <tr>
-            <th>Severity</th>
-            <th>Guard</th>
-            <th>Rule</th>
-            <th>Place</th>
-            <th>Action</th>
-          </tr>
-        </thead>
-        <tbody>
-          {call.findings.map((finding, index) => (
-            <tr key={index}>
-              <td>
-                <span class={`badge ${toneOf(finding)}`}>
-                  <Text value={sentence(finding.severity ?? "")} />
-                </span>
-              </td>
-              <td>{finding.guard && <a href={callsLink({ finding: finding.guard })}>{guardName(finding.guard)}</a>}</td>
-              <td class="mono">
-                <Text value={finding.rule ?? ""} />
-                {finding.detail && (
-                  <div class="soft">
-                    <Text value={finding.detail} />
-                  </div>
-                )}
-              </td>
-              <td class="mono">
-                <Text value={finding.place ?? ""} />
-              </td>
-              <td>
-                <Text value={sentence(finding.action ?? "")} />
-              </td>
-            </tr>
-          ))}
-        </tbody>
-      </table>
-    </Card>
   );
 }
 

@@ -7,6 +7,7 @@ import { size } from "../../text/format";
 import { tokenize } from "../../text/json";
 import { JsonView } from "../../text/JsonView";
 import { hasHidden, Prose, Text } from "../../text/Text";
+import { flaggedIn } from "./Findings";
 
 const firstLines = 200;
 const firstLinesOfReview = 5000;
@@ -49,10 +50,13 @@ function Payload({ id, title, text, state, bytes, switcher, children }: PayloadP
 }
 
 export function Arguments({ call }: { call: CallDetail }) {
+  const flagged = useMemo(() => flaggedIn(call, "input"), [call]);
   const title = call.method === "result" ? "The result that is held" : "Arguments";
   return (
     <Payload id="arguments" title={title} text={call.input_text} state={call.input_state} bytes={call.input_bytes}>
-      {call.input_text && <JsonView json={call.input_text} firstLines={call.awaits_review ? firstLinesOfReview : firstLines} />}
+      {call.input_text && (
+        <JsonView json={call.input_text} flagged={flagged} firstLines={call.awaits_review ? firstLinesOfReview : firstLines} />
+      )}
     </Payload>
   );
 }
@@ -70,6 +74,7 @@ function textsOf(json: string | null): string[] | undefined {
 
 export function Result({ call }: { call: CallDetail }) {
   const [view, setView] = useState("text");
+  const flagged = useMemo(() => flaggedIn(call, "output"), [call]);
   const texts = useMemo(() => textsOf(call.output_text), [call.output_text]);
   if (!call.history.some((entry) => entry.kind === "result") && call.output_state === "not_stored") return null;
 
@@ -82,8 +87,8 @@ export function Result({ call }: { call: CallDetail }) {
         </p>
       )}
       {texts && view === "text"
-        ? texts.map((text, index) => <Prose key={index} value={text} />)
-        : call.output_text && <JsonView json={call.output_text} firstLines={firstLines} />}
+        ? texts.map((text, index) => <Prose key={index} value={text} flagged={flagged} />)
+        : call.output_text && <JsonView json={call.output_text} flagged={flagged} firstLines={firstLines} />}
     </Payload>
   );
 }

@@ -1,7 +1,7 @@
 import type { TeamPolicyReply } from "../../api/schema";
 import { Notice, PolicyWarnings } from "../../parts/Messages";
 import { reveal, Text } from "../../text/Text";
-import { type Preview, PolicyPreview } from "./PolicyPreview";
+import { type Preview, PolicyPreview } from "../../parts/PolicyPreview";
 
 /** What saving a draft would do. */
 export function DraftEffects({ draft }: { draft: TeamPolicyReply }) {

@@ -1,15 +1,23 @@
-import { withQuery } from "../api/client";
-import type { Policy } from "../api/types";
-import { useApi } from "../api/useApi";
-import { useQuery } from "../frame/router";
-import { CopyButton } from "../parts/Copy";
-import { Card, Heading } from "../parts/Layout";
-import { Loaded, Notice, PolicyWarnings } from "../parts/Messages";
-import { dayAndMinute, fullTime } from "../text/format";
-import { Prose, Text } from "../text/Text";
-import { TomlView } from "../text/TomlView";
+import { useState } from "preact/hooks";
+import { withQuery } from "../../api/client";
+import type { Config } from "../../api/editing";
+import type { Policy } from "../../api/types";
+import { useApi } from "../../api/useApi";
+import { useQuery } from "../../frame/router";
+import { CopyButton } from "../../parts/Copy";
+import { Card, Heading } from "../../parts/Layout";
+import { Loaded, Notice, PolicyWarnings } from "../../parts/Messages";
+import { dayAndMinute, fullTime } from "../../text/format";
+import { Prose, Text } from "../../text/Text";
+import { TomlView } from "../../text/TomlView";
+import { ConfigEditor } from "./ConfigEditor";
+import { Edits } from "./Edits";
+import { LevelSwitch } from "./LevelSwitch";
+import { typedEarlier } from "./typed";
 
+/** One machine's config, with the ways to change it. */
 export function PolicyPage() {
+  const { data: config } = useApi<Config>("/config");
   const [{ hash }] = useQuery();
   const answer = useApi<Policy>(withQuery("/policy", { hash }));
   const path = answer.data?.path;
@@ -22,7 +30,7 @@ export function PolicyPage() {
             <code>
               <Text value={path} />
             </code>{" "}
-            to change it. Running proxies pick it up as you save.
+            here or in any editor. Running proxies pick it up as you save.
           </>
         )}
       </Heading>
@@ -31,12 +39,34 @@ export function PolicyPage() {
           <div class="with-side">
             <div class="stack">
               <Notices policy={policy} />
-              <PolicyText policy={policy} />
+              <TextOrEditor policy={policy} config={policy.in_force ? config : undefined} />
             </div>
-            <History policy={policy} />
+            <div class="stack">
+              {config && <Edits edits={config.edits} />}
+              <History policy={policy} />
+            </div>
           </div>
         )}
       </Loaded>
+    </>
+  );
+}
+
+function TextOrEditor({ policy, config }: { policy: Policy; config?: Config }) {
+  const [isEditing, setEditing] = useState(false);
+  // Discarding a draft that an earlier visit left must draw the page again too.
+  const [closings, setClosings] = useState(0);
+
+  function close() {
+    setEditing(false);
+    setClosings(closings + 1);
+  }
+
+  if (config && (isEditing || typedEarlier(config.path))) return <ConfigEditor config={config} onDone={close} />;
+  return (
+    <>
+      {config?.level && <LevelSwitch config={config} level={config.level} />}
+      <PolicyText policy={policy} onEdit={config && (() => setEditing(true))} />
     </>
   );
 }
@@ -60,7 +90,17 @@ function Notices({ policy }: { policy: Policy }) {
   );
 }
 
-function PolicyText({ policy }: { policy: Policy }) {
+function PolicyText({ policy, onEdit }: { policy: Policy; onEdit?: () => void }) {
+  const aside = (
+    <>
+      {policy.text && <CopyButton text={policy.text} what="policy" />}
+      {onEdit && (
+        <button class="button small" onClick={onEdit}>
+          Edit
+        </button>
+      )}
+    </>
+  );
   const title = (
     <>
       {policy.version ? `Version ${policy.version}` : "Not used by a call yet"}
@@ -68,7 +108,7 @@ function PolicyText({ policy }: { policy: Policy }) {
     </>
   );
   return (
-    <Card title={title} aside={policy.text && <CopyButton text={policy.text} what="policy" />}>
+    <Card title={title} aside={aside}>
       {policy.text === null ? <p class="note">The text of this policy is not stored.</p> : <TomlView text={policy.text} />}
     </Card>
   );

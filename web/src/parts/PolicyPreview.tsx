@@ -1,7 +1,7 @@
-import { Notice } from "../../parts/Messages";
-import { count, sentence, shortId } from "../../text/format";
-import { Text } from "../../text/Text";
-import { Table } from "./Parts";
+import { Notice } from "./Messages";
+import { count, sentence, shortId } from "../text/format";
+import { Text } from "../text/Text";
+import { Table } from "../pages/team/Parts";
 
 type Decision = keyof typeof decisions;
 
@@ -20,15 +20,20 @@ function titleOf({ calls, changed }: Preview) {
   return `${changed ? count(changed) : "None"} of the newest ${count(calls)} calls would be decided differently`;
 }
 
-/** What a draft would have made of the newest recorded calls. */
-export function PolicyPreview({ preview }: { preview: Preview }) {
+const teamScope = "Each machine's own policy still applies.";
+
+/**
+ * What a draft would have made of the newest recorded calls.
+ * @param scope Says which other policies the replay leaves out.
+ */
+export function PolicyPreview({ preview, scope = teamScope }: { preview: Preview; scope?: string }) {
   const unknown = Object.entries(preview.undecidable_by_cause).map(
     ([cause, calls]) => `${count(calls)} (${sentence(cause).toLowerCase()})`,
   );
   return (
     <div class="stack" role="status">
       <Notice tone={preview.changed ? "warn" : "plain"} title={titleOf(preview)}>
-        Each machine's own policy still applies.
+        {scope}
         {unknown.length > 0 && ` Calls that the ledger holds too little of to decide: ${unknown.join(", ")}.`}
       </Notice>
       {preview.changes.length > 0 && (
