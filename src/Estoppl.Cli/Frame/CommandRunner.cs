@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Estoppl.Cli.Team;
 using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Workstation;
 using Estoppl.Clients.Launching;
@@ -57,6 +58,13 @@ internal static class CommandRunner
         }
 
         AddedServers.TellBefore(parsed);
-        return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
+        var changedConfig = InventoryUpdate.ConfigOf(parsed);
+        var exitCode = parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
+        if (changedConfig is not null)
+        {
+            InventoryUpdate.Send(changedConfig);
+        }
+
+        return exitCode;
     }
 }

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.CommandLine;
 using Estoppl.Cli.Frame;
+using Estoppl.Cli.Team;
 using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Workstation;
 using Estoppl.Clients.Catalog;
@@ -115,6 +116,7 @@ internal static class HookCommand
         using var gate = new Gate(config, options);
         var hook = new Hook(gate) { WhileHolding = () => new BackgroundSync(() => config, Screen.Notice) };
         var answer = hook.Answer(judged, CancellationToken.None);
+        HookSync.StartIfNeeded(config);
         var hasRoomForNotice = sent.Kind.Stage == HookStage.ConversationStart && answer == Hook.NoDecision(sent);
         return hasRoomForNotice ? AddedServers.NoticeFor(sent.Sender) ?? answer : answer;
     }

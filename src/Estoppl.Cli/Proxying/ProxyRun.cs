@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using Estoppl.Cli.Frame;
 using Estoppl.Ledger;
 using Estoppl.Proxy;
+using Estoppl.Server.Inventories;
 
 namespace Estoppl.Cli.Proxying;
 
@@ -24,7 +25,7 @@ internal sealed class ProxyRun : IDisposable
             Notice($"warning: {warning}");
         }
 
-        sync = new BackgroundSync(() => Gate.Config, Notice);
+        sync = new BackgroundSync(() => Gate.Config, Notice, InventoryCollector.Collect);
         export = new BackgroundExport(() => Gate.Config, Notice);
         signals =
         [

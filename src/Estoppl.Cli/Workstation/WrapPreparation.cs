@@ -46,7 +46,7 @@ internal static class WrapPreparation
         new(ConfigLocator.UserFolder, dryRun) { FoldersOfConfig = KeyFolders.Of };
 
     // A user has one policy. Once the clients run under it, the estoppl.toml of the folder where wrap happens to run is a project's.
-    private static string? UsersConfig(string? namedConfig)
+    public static string? UsersConfig(string? namedConfig)
     {
         var found = ConfigLocator.Find(namedConfig);
         var isChosen = namedConfig is not null || Environment.GetEnvironmentVariable(ConfigLocator.EnvironmentVariable) is { Length: > 0 };

@@ -49,9 +49,11 @@ internal sealed class WrapReport(IReadOnlyList<FileReport> files, bool dryRun = 
         }
     }
 
+    public IEnumerable<ClientFileJson> ToJson() => AllFiles.Select(file => ClientFileJson.Of(file, dryRun));
+
     public void WriteJson()
     {
-        JsonLines.Print(AllFiles.Select(file => ClientFileJson.Of(file, dryRun)), CliJson.Default.ClientFileJson);
+        JsonLines.Print(ToJson(), CliJson.Default.ClientFileJson);
         ShowErrors();
     }
 
@@ -113,7 +115,7 @@ internal sealed class WrapReport(IReadOnlyList<FileReport> files, bool dryRun = 
         _ => Tone.Faint,
     });
 
-    private void ShowErrors()
+    public void ShowErrors()
     {
         foreach (var file in AllFiles.Where(file => file.Error is not null))
         {

@@ -41,6 +41,7 @@ public sealed record ServerList(bool IsUsersOwn, string? ProjectFolder, IReadOnl
             IsDisabled = written.IsDisabled,
             AsWritten = ConfiguredServer.From(written),
             IsWrapped = written.Start is not null,
+            CanBeWrapped = written.Start is not null || Obstacles.To(written) is null,
             EstopplConfig = written.Start?.Config?.Value,
             RecordedName = written.Start?.Name,
             EnvFile = written.Launch.TextOf("envFile"),
@@ -95,6 +96,8 @@ public sealed record ServerListEntry(ConfiguredServer Server, int Line)
 
     /// <summary>Whether the entry runs <c>estoppl start</c>.</summary>
     public bool IsWrapped { get; init; }
+
+    internal bool CanBeWrapped { get; init; }
 
     /// <summary>For a wrapped entry, the path of its Estoppl config.</summary>
     public string? EstopplConfig { get; init; }

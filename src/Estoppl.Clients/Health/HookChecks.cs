@@ -75,7 +75,7 @@ public sealed class HookChecks(HookInstaller installer)
     internal static string SubjectOf(HookPlace place) =>
         $"{place.Format.Client.Title}: hooks" + (place.Project is null ? "" : $" ({place.Project})");
 
-    private List<Check> CheckPlace(HookPlace place, bool isWanted, bool hasOthers)
+    internal List<Check> CheckPlace(HookPlace place, bool isWanted, bool hasOthers)
     {
         var subject = SubjectOf(place);
         var rewrap = $"Run: {place.Rewrap}";

@@ -15,6 +15,9 @@ public sealed record TeamLink(string Url, string ApiKey)
     /// <summary>What the team sees this machine as.</summary>
     public string? Name { get; init; }
 
+    /// <summary>Who uses this machine. It is reported with the inventory.</summary>
+    public string? Person { get; init; }
+
     /// <summary>The server's verifier key, as it was at enrolment.</summary>
     public string? Witness { get; init; }
 
@@ -48,6 +51,12 @@ public sealed record SyncState
     /// <summary>The number that the server gave this ledger.</summary>
     public long? MachineId { get; init; }
 
+    /// <summary>What the team sees this machine as. Null with a server of release 1.0.</summary>
+    public string? MachineName { get; init; }
+
+    /// <summary>Who the team takes this machine's user to be.</summary>
+    public string? Person { get; init; }
+
     /// <summary>How many entries the server has.</summary>
     public long Acknowledged { get; init; }
 
@@ -79,6 +88,12 @@ public sealed class TeamFiles(EstopplConfig config)
     public string PolicyPath => field ??= stem + "-policy.json";
 
     public string TurnPath => stem + "-sync.turn";
+
+    /// <summary>Touched for as long as a sync that a hook started is running.</summary>
+    public string HookSyncPath => stem + "-sync.hooks";
+
+    /// <summary>Where the inventory looks, beyond the files that every process of the user finds.</summary>
+    public string InventoryPlacesPath => stem + "-inventory.json";
 
     public bool IsLinked => config.Ledger is { CloudEndpoint: not null, CloudApiKey: not null } || File.Exists(LinkPath);
 
@@ -113,7 +128,7 @@ public sealed class TeamFiles(EstopplConfig config)
     /// <summary>Forgets the server and its policy. False when there was nothing to forget.</summary>
     public bool Delete()
     {
-        var existing = Array.FindAll([LinkPath, PolicyPath, StatePath], File.Exists);
+        var existing = Array.FindAll([LinkPath, PolicyPath, StatePath, InventoryPlacesPath, HookSyncPath], File.Exists);
         Array.ForEach(existing, SharedFile.Delete);
         return existing.Length > 0;
     }

@@ -1,5 +1,6 @@
 using Estoppl.Ledger;
 using Estoppl.Policy;
+using Estoppl.Proxy.Inventories;
 using Polly;
 using Polly.Retry;
 
@@ -26,6 +27,7 @@ public sealed class BackgroundSync : IDisposable
     private static readonly TimeSpan PauseAfterTrouble = TimeSpan.FromSeconds(3);
 
     private readonly Func<EstopplConfig> config;
+    private readonly Func<EstopplConfig, Inventory>? collectInventory;
     private readonly NoticesOnce notices;
     private readonly CancellationTokenSource stop = new();
     private readonly Task running;
@@ -33,8 +35,16 @@ public sealed class BackgroundSync : IDisposable
     /// <param name="config">Gives the config in force.</param>
     /// <param name="notice">Called once for each kind of trouble. It must not block.</param>
     public BackgroundSync(Func<EstopplConfig> config, Action<string> notice)
+        : this(config, notice, collectInventory: null)
+    {
+    }
+
+    /// <inheritdoc cref="BackgroundSync(Func{EstopplConfig}, Action{string})"/>
+    /// <param name="collectInventory">Null to report none.</param>
+    public BackgroundSync(Func<EstopplConfig> config, Action<string> notice, Func<EstopplConfig, Inventory>? collectInventory)
     {
         this.config = config;
+        this.collectInventory = collectInventory;
         notices = new NoticesOnce(notice);
         running = Task.Run(SuperviseAsync);
     }
@@ -185,6 +195,7 @@ public sealed class BackgroundSync : IDisposable
     private async Task SendEntriesAsync(TeamSession session, LoopHealth health, CancellationToken ended)
     {
         var reviews = new ReviewRelay(session);
+        var inventory = collectInventory is null ? null : new InventoryReporter(session, () => collectInventory(config()));
         var relayedAt = DateTime.MinValue;
         string? seen = null;
         var retrying = new ResiliencePipelineBuilder().AddRetry(new RetryStrategyOptions
@@ -225,6 +236,11 @@ public sealed class BackgroundSync : IDisposable
                 await reviews.RelayAsync(token);
                 seen = newest;
                 relayedAt = DateTime.UtcNow;
+            }
+
+            if (inventory is not null && await inventory.ReportIfDueAsync(token) is { } problem)
+            {
+                notices.Tell(problem);
             }
         }
     }

@@ -38,6 +38,9 @@ internal sealed class TeamSession : IDisposable
     /// <summary>Of the policy that was last fetched or confirmed.</summary>
     public long? PolicyVersion { get; private set; }
 
+    /// <summary>Null before the first greeting, and for a server that takes no inventories.</summary>
+    public StoredInventory? InventoryOnServer { get; set; }
+
     public bool OwesGreeting => DateTime.UtcNow - greetedAt > Heartbeat || reportedPolicy != PolicyVersion;
 
     /// <summary>Sends all that the checkpoint covers and the server lacks, and returns how many entries it took.</summary>
@@ -195,7 +198,14 @@ internal sealed class TeamSession : IDisposable
             Origin = origin,
             MachineId = greeting.Member("machine_id").ValueKind == JsonValueKind.Number ? greeting.Number("machine_id") : null,
             KeyCanReview = greeting.Lists("scopes", "review"),
+            MachineId = greeting.Number("machine_id"),
+            MachineName = greeting.Text("machine_name"),
+            Person = greeting.Text("person"),
         };
+        var inventory = new TeamReply(greeting.Member("inventory"), null);
+        InventoryOnServer = inventory.Json.ValueKind == JsonValueKind.Object
+            ? new StoredInventory(inventory.Number("sequence"), inventory.Text("hash"))
+            : null;
         NoteServerCopy(greeting);
     }
 

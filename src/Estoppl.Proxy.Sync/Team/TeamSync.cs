@@ -1,6 +1,7 @@
 using System.Security.Cryptography.X509Certificates;
 using Estoppl.Ledger;
 using Estoppl.Policy;
+using Estoppl.Proxy.Inventories;
 using Polly;
 using Polly.Retry;
 
@@ -14,6 +15,12 @@ public sealed record SyncReport(TeamLink Link, SyncState State, long Entries, lo
     public long Backlog => Math.Max(0, Entries - State.Acknowledged);
 
     public long Witnessed => Checkpoint.Parse(State.Checkpoint ?? "")?.Size ?? 0;
+
+    /// <summary>Whether the server has this machine's present inventory. A server of release 1.0 takes none.</summary>
+    public bool IsInventoryReported { get; init; }
+
+    /// <summary>Why the inventory could not be collected, or was refused.</summary>
+    public string? InventoryProblem { get; init; }
 }
 
 /// <summary>What a person asks for at the command line. All of it works beside running proxies.</summary>
@@ -24,7 +31,10 @@ public static class TeamSync
 
     /// <summary>Enrols the ledger, fetches the policy, and keeps the link. After a refusal, nothing on this machine has changed.</summary>
     /// <returns>True when the key was an admin's, and a key that can only sync was made to keep in its place.</returns>
-    public static async Task<bool> ConnectAsync(EstopplConfig config, TeamLink link)
+    public static async Task<bool> ConnectAsync(EstopplConfig config, TeamLink link) => await EnrolAsync(config, link) == KeptKey.Narrowed;
+
+    /// <summary>As <see cref="ConnectAsync"/>, and says which key is kept. The link's key may be an enrolment token.</summary>
+    public static async Task<KeptKey> EnrolAsync(EstopplConfig config, TeamLink link)
     {
         if (link.Certificate is { } pem && !HasCertificate(pem))
         {
@@ -32,7 +42,7 @@ public static class TeamSync
         }
 
         LedgerSetup.Ensure(ConfiguredLedger.PathsOf(config));
-        var key = await NarrowKeyAsync(link);
+        var (key, kept) = await KeyExchange.ChooseAsync(config, link);
         using var session = new TeamSession(config, link with { ApiKey = key });
 
         // Connecting is how a person accepts a server's new key.
@@ -41,16 +51,23 @@ public static class TeamSync
         await session.FetchPolicyAsync(default, isConnecting: true);
         session.Save();
         new TeamFiles(config).Write(link with { ApiKey = key, OrgId = session.State.OrgId, Witness = session.State.Witness });
-        return key != link.ApiKey;
+        return kept;
     }
 
     /// <summary>Sends every entry, fetches the policy and relays the reviews. A failure is in the report's state.</summary>
-    public static async Task<SyncReport> FlushAsync(EstopplConfig config, Action<long, long>? progress = null)
+    public static Task<SyncReport> FlushAsync(EstopplConfig config, Action<long, long>? progress = null) =>
+        FlushAsync(config, progress, collectInventory: null);
+
+    /// <summary>As <see cref="FlushAsync(EstopplConfig, Action{long, long})"/>, and reports the inventory too.</summary>
+    public static async Task<SyncReport> FlushAsync(
+        EstopplConfig config, Action<long, long>? progress, Func<EstopplConfig, Inventory>? collectInventory)
     {
         using var session = new TeamSession(config, LinkOf(config));
         LedgerSetup.Ensure(session.Paths);
         var checkpoint = Checkpoints.Current(session.Paths);
         var sent = 0L;
+        var isInventoryReported = false;
+        string? inventoryProblem = null;
         var retrying = new ResiliencePipelineBuilder().AddRetry(new RetryStrategyOptions
         {
             MaxRetryAttempts = 3,
@@ -71,6 +88,12 @@ public static class TeamSync
 
                 await session.FetchPolicyAsync(token);
                 sent += await session.PushAsync(checkpoint, token, progress);
+                if (collectInventory is not null && session.InventoryOnServer is not null)
+                {
+                    inventoryProblem = await new InventoryReporter(session, () => collectInventory(config)).ReportAsync(token);
+                    isInventoryReported = inventoryProblem is null;
+                }
+
                 await new ReviewRelay(session).RelayAsync(token);
             });
             session.Save();
@@ -80,7 +103,18 @@ public static class TeamSync
             session.Save(failure.Message);
         }
 
-        return Report(config, session.Client.Link, session.State, checkpoint, sent);
+        var report = Report(config, session.Client.Link, session.State, checkpoint, sent);
+        return report with { IsInventoryReported = isInventoryReported, InventoryProblem = inventoryProblem };
+    }
+
+    /// <summary>Reports the inventory alone, in one attempt. Returns why the server does not have it, or null.</summary>
+    public static async Task<string?> ReportInventoryAsync(
+        EstopplConfig config, Func<EstopplConfig, Inventory> collect, CancellationToken stop)
+    {
+        using var session = new TeamSession(config, LinkOf(config));
+        await session.FetchPolicyAsync(stop);
+        await session.GreetAsync(stop);
+        return await new InventoryReporter(session, () => collect(config)).ReportAsync(stop);
     }
 
     /// <summary>Fetches the policy if the server answers at once. Otherwise the one that is kept stays in force.</summary>
@@ -193,35 +227,5 @@ public static class TeamSync
         {
             return false;
         }
-    }
-
-    // An agent with the user's shell can read the key that is kept here, so it must not be one that approves calls.
-    private static async Task<string> NarrowKeyAsync(TeamLink link)
-    {
-        using var client = new TeamClient(link);
-        TeamReply team;
-        try
-        {
-            team = new TeamReply((await client.GetAsync("/v1/dashboard/status", default)).Member("team"), null);
-        }
-        catch (SyncException refusal) when (refusal.Status == 403)
-        {
-            return link.ApiKey;
-        }
-
-        if (!team.Lists("scopes", "review") || (link.OrgId is { } wanted && wanted != team.Text("org_id")))
-        {
-            return link.ApiKey;
-        }
-
-        if (!team.Lists("scopes", "admin"))
-        {
-            throw new SyncException(
-                "This key can approve reviews, so a workstation may not keep it. Use a key with only the scope 'sync'.");
-        }
-
-        var request = new ApiKeyRequest(link.Name ?? Environment.MachineName, ["sync"]);
-        var created = await client.PostAsync("/v1/dashboard/api-keys", request, TeamRequestJson.Default.ApiKeyRequest, default);
-        return created.RequiredText("api_key");
     }
 }

@@ -9,6 +9,7 @@ internal static class AccessModule
         Scopes =
         [
             new(Scope.Sync, "Send a workstation's entries and held calls, and fetch the policy"),
+            new(Scope.Enrol, "Be traded by a machine for a key that can sync only that machine"),
             new(Scope.Verify, "Look up a call by its attestation id"),
             new(Scope.Read, "See calls, machines, policy and evidence"),
             new(Scope.Review, "Read, and approve or deny held calls", Scope.Read),

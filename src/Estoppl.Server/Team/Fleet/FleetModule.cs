@@ -5,6 +5,7 @@ internal static class FleetModule
 {
     public static TeamModule Module => new("fleet", Start)
     {
+        Json = FleetJson.Default,
         Migrations =
         [
             // The last statement spares a team the alerts about machines that had been silent for a week before the upgrade.
@@ -23,6 +24,7 @@ internal static class FleetModule
             ALTER TABLE machines ADD COLUMN retired_at BIGINT;
             ALTER TABLE machines ADD COLUMN silent_since BIGINT;
             ALTER TABLE machines ADD COLUMN inventory_sequence BIGINT NOT NULL DEFAULT 0;
+            ALTER TABLE machines ADD COLUMN inventory_hash TEXT;
             ALTER TABLE machines ADD COLUMN inventory_at BIGINT;
             ALTER TABLE machines ADD COLUMN version_rank BIGINT NOT NULL DEFAULT 0;
             ALTER TABLE machines ADD COLUMN unguarded BIGINT NOT NULL DEFAULT 0;
@@ -50,5 +52,14 @@ internal static class FleetModule
 
     private static void Start(TeamHost host)
     {
+        var routes = host.MapGroup("Fleet");
+        new TokenExchange(host).Map(routes);
+        new InventoryIngest(host).Map(routes);
+        new InventoryRoutes(host).Map(routes);
+        new MachineList(host).Map(routes);
+        new MachineChanges(host).Map(routes);
+        var silence = new Silence(host);
+        silence.Map(routes);
+        host.Every(TimeSpan.FromMinutes(1), "Looking for silent machines", _ => silence.AlertAsync());
     }
 }

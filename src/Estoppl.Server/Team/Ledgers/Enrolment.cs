@@ -27,7 +27,16 @@ internal sealed class Enrolment(TeamHost host)
         var name = Notice.Visible(body.RequiredText("name", 200));
         var checkpoint = LedgerFields.CheckpointOf(body) ?? throw body.Bad("checkpoint", "is missing");
         var theirs = ReadKeys(body, checkpoint);
-        var machine = await Machine.FindAsync(host.Database, request.Org, checkpoint.Origin) ?? await AddAsync(request, name, theirs);
+        var machine = await Machine.FindAsync(host.Database, request.Org, checkpoint.Origin);
+        if (machine is null)
+        {
+            machine = await AddAsync(request, name, theirs);
+        }
+        else
+        {
+            request.RequireOwn(machine);
+        }
+
         var copy = await CompareAsync(machine, theirs, checkpoint, body.Number("acknowledged") ?? 0);
         var policyVersion = body.Number("policy_version");
         var proxyVersion = body.Text("proxy_version", 40);
@@ -45,10 +54,12 @@ internal sealed class Enrolment(TeamHost host)
                 await MachineNames.RenameAsync(sql, machine.Org, machine.Id, name);
             }
 
+            await MachineAccess.NoteKeyAsync(sql, machine, request.Principal.Key?.Id);
             await sql.ExecuteAsync(
                 "UPDATE machines SET reported_size = $2, policy_version = $3, proxy_version = $4, agent = $5, seen_at = $6 WHERE id = $1",
                 machine.Id, checkpoint.Size, policyVersion, proxyVersion, agent, host.Now);
         });
+        var isRenamed = name != machine.ReportedName;
         return new EnrolmentReply(
             MachineId: machine.Id,
             OrgId: request.Org,
@@ -56,10 +67,13 @@ internal sealed class Enrolment(TeamHost host)
             Scopes: [.. request.Principal.Scopes],
             Size: machine.Size,
             Witness: host.Witness.Public.ToString(),
-            Checkpoint: machine.Witnessed?.ToString());
+            Checkpoint: machine.Witnessed?.ToString(),
+            MachineName: isRenamed ? (await Machine.FindAsync(host.Database, machine.Org, machine.Id))!.Name : machine.Name,
+            Person: machine.Person,
+            Inventory: InventoryIngest.StateOf(machine, host.Now));
     }
 
-    private static LedgerCopy ReadKeys(JsonBody body, Checkpoint checkpoint)
+    public static LedgerCopy ReadKeys(JsonBody body, Checkpoint checkpoint)
     {
         try
         {
@@ -77,23 +91,34 @@ internal sealed class Enrolment(TeamHost host)
         }
     }
 
-    private Task<Machine> AddAsync(TeamRequest request, string name, LedgerCopy theirs) => host.Database.WriteAsync(async sql =>
+    public Task<Machine> AddAsync(TeamRequest request, string name, LedgerCopy theirs) => host.Database.WriteAsync(async sql =>
     {
+        // A key that is bound to one machine adds no other. It only follows that machine's ledger through a recovery.
+        if (theirs.LastRecovery is null)
+        {
+            request.RequireOwn(0);
+        }
+
         var machine = await Machine.AddAsync(sql, request.Org, theirs.Origin, name, Machine.Store(theirs.Keys), host.Now);
-        await request.RecordAsync(sql, "machine.enrol", $"{name}, with ledger key {theirs.Key.Id}");
+        if (request.Principal.Key is { Machine: not null } key)
+        {
+            await sql.ExecuteAsync("UPDATE api_keys SET machine = $2 WHERE id = $1", key.Id, machine.Id);
+        }
+
+        await request.RecordAsync(sql, "machine.enrol", $"{machine.Name}, with ledger key {theirs.Key.Id}, from {request.Address}");
 
         // A recovery is the only way to go on after a fork, so the admins must hear of it.
         if (theirs.LastRecovery is { } recovery)
         {
             var text = $"The ledger of {name} goes on after a recovery. The server keeps its copy of the old one. "
                 + Notice.Visible($"{recovery}");
-            await host.Alerts.RaiseAsync(sql, request.Org, new Alert("ledger.recovered", $"{machine.Id}", text));
+            await host.Alerts.RaiseAsync(sql, request.Org, new Alert("ledger.recovered", $"{machine.Id}", text) { Machine = machine });
         }
 
         return machine;
     });
 
-    private async Task<LedgerCopy> CompareAsync(Machine machine, LedgerCopy theirs, Checkpoint checkpoint, long acknowledged)
+    public async Task<LedgerCopy> CompareAsync(Machine machine, LedgerCopy theirs, Checkpoint checkpoint, long acknowledged)
     {
         var refusals = new Refusals(host, machine);
         LedgerCopy copy;

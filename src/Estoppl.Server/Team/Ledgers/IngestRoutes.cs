@@ -51,6 +51,7 @@ internal sealed class IngestRoutes(TeamHost host)
             throw new ApiException(404, "This ledger is not enrolled. Send its keys to /v1/machines first.") { Code = "not_enrolled" };
         }
 
+        request.RequireOwn(machine);
         return await StoreAsync(machine, entries, LedgerFields.CheckpointOf(body));
     }
 
@@ -124,13 +125,17 @@ internal sealed class IngestRoutes(TeamHost host)
         var version = body.Text("proxy_version", 40);
         if (await Machine.FindAsync(host.Database, request.Org, origin) is { } known)
         {
+            request.RequireOwn(known);
+            await MachineAccess.NoteKeyAsync(host.Database, known, request.Principal.Key?.Id);
             return known;
         }
 
+        request.RequireOwn(0);
         return await host.Database.WriteAsync(async sql =>
         {
             var machine = await Machine.AddAsync(sql, request.Org, origin, $"proxy {keyId}", keys: null, host.Now);
             await sql.ExecuteAsync("UPDATE machines SET proxy_version = $2 WHERE id = $1", machine.Id, version);
+            await MachineAccess.NoteKeyAsync(sql, machine, request.Principal.Key?.Id);
             return machine;
         });
     }
@@ -147,6 +152,7 @@ internal sealed class IngestRoutes(TeamHost host)
                 throw DashboardException.NoSuchCall();
             }
 
+            request.RequireOwn((await Machine.FindAsync(sql, request.Org, found.Machine))!);
             await sql.ExecuteAsync("UPDATE machines SET seen_at = $2 WHERE id = $1", found.Machine, host.Now);
 
             // Read again, now that the machine's row is locked.

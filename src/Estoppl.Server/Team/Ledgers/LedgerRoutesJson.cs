@@ -10,7 +10,6 @@ namespace Estoppl.Server.Team;
 [JsonSerializable(typeof(LegacyOutputBody))]
 [JsonSerializable(typeof(LegacyOutputReply))]
 [JsonSerializable(typeof(CheckpointReply))]
-[JsonSerializable(typeof(MachinePage))]
 [JsonSerializable(typeof(MachineKeyBody))]
 [JsonSerializable(typeof(MachineKeyReply))]
 [JsonSerializable(typeof(AttestationList))]
@@ -29,7 +28,20 @@ internal sealed record SignedEntryBody(long Position, string HashInput, string S
 
 /// <param name="Size">How many of the ledger's entries the server has.</param>
 internal sealed record EnrolmentReply(
-    long MachineId, string OrgId, string OrgName, string[] Scopes, long Size, string Witness, string? Checkpoint);
+    long MachineId,
+    string OrgId,
+    string OrgName,
+    string[] Scopes,
+    long Size,
+    string Witness,
+    string? Checkpoint,
+    string MachineName,
+    string? Person,
+    InventoryState Inventory);
+
+/// <summary>The last inventory that the server took from a machine.</summary>
+/// <param name="Hash">Null when the server wants a new one.</param>
+internal sealed record InventoryState(long Sequence, string? Hash);
 
 internal sealed record BatchBody(SignedEntryBody[] Events, ChainMetadataBody ChainMetadata, string? Checkpoint = null);
 
@@ -44,35 +56,6 @@ internal sealed record LegacyOutputBody(JsonNode? OutputData = null, int? Actual
 internal sealed record LegacyOutputReply(bool Updated);
 
 internal sealed record CheckpointReply(string Checkpoint, string Witness);
-
-/// <param name="PolicyVersion">The newest one, to compare each machine's with.</param>
-internal sealed record MachinePage(long PolicyVersion, MachineReply[] Machines, string? NextCursor);
-
-internal sealed record MachineReply(
-    long Id,
-    string Name,
-    string Origin,
-    string? AgentId,
-    string? ProxyVersion,
-    MachineState State,
-    long Entries,
-    long Backlog,
-    long WitnessedEntries,
-    string? Checkpoint,
-    long? PolicyVersion,
-    DateTimeOffset SeenAt,
-    DateTimeOffset? SyncedAt,
-    SignatureCheck Signatures,
-    string? Problem);
-
-[JsonConverter(typeof(SnakeCaseEnum<MachineState>))]
-internal enum MachineState
-{
-    InSync,
-    Behind,
-    Idle,
-    Refused,
-}
 
 /// <summary>The events of estoppl 0.26 are unchecked until an admin registers the proxy's key.</summary>
 [JsonConverter(typeof(SnakeCaseEnum<SignatureCheck>))]

@@ -14,7 +14,8 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
 
     public const string Select = $"""
         SELECT id, org, origin, {MachineNames.Shown}, revision, keys, size, head, edge, legacy_key, witnessed, covered,
-          name, {MachineNames.Person}, key_id, retired_at, inventory_sequence, erased, erased_head, payloads_erased
+          name, {MachineNames.Person}, key_id, retired_at, inventory_sequence, erased, erased_head, payloads_erased,
+          inventory_hash, inventory_at
         FROM machines WHERE org = $1
         """;
 
@@ -39,6 +40,10 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
 
     /// <summary>The same for payloads. It is never below <see cref="Erased"/>.</summary>
     public long PayloadsErased { get; init; }
+
+    public string? InventoryHash { get; init; }
+
+    public DateTimeOffset? InventoryAt { get; init; }
 
     public byte[]? Edge { get; init; }
 
@@ -133,5 +138,7 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
             Erased = row.Number(17),
             ErasedHead = row.Text(18),
             PayloadsErased = row.Number(19),
+            InventoryHash = row.OptionalText(20),
+            InventoryAt = row.OptionalTime(21),
         };
 }

@@ -62,6 +62,7 @@ internal sealed class WitnessRoutes(TeamHost host)
             throw new ApiException(404, "The server has no checkpoint with this origin.") { Code = "not_enrolled" };
         }
 
+        request.RequireOwn(machine.Id);
         return new CheckpointReply(checkpoint.ToString(), host.Witness.Public.ToString());
     }
 
@@ -72,7 +73,7 @@ internal sealed class WitnessRoutes(TeamHost host)
         var checkpoint = proof.Checkpoint.WithoutCosignatures();
         while (true)
         {
-            if (await Machine.FindAsync(host.Database, org, checkpoint.Origin) is not { IsLegacy: false } machine)
+            if (await Machine.FindAsync(host.Database, org, checkpoint.Origin) is not { IsLegacy: false, IsRetired: false } machine)
             {
                 throw new ApiException(404, "No enrolled ledger has this origin.");
             }

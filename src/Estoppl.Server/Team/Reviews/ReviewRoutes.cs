@@ -62,6 +62,15 @@ internal sealed class ReviewRoutes(TeamHost host, TeamReviews reviews)
     private async Task<Created<TeamReviewReply>> SubmitAsync(TeamRequest request)
     {
         var wanted = await ReadAsync(request.Org, await request.ReadJsonAsync());
+        if (await Machine.FindAsync(host.Database, request.Org, EntryRows.MachineOf(wanted.Entry)) is { } machine)
+        {
+            request.RequireOwn(machine);
+        }
+        else
+        {
+            request.RequireOwn(0);
+        }
+
         return JsonReplies.Created(Describe(await reviews.OpenAsync(wanted)));
     }
 
@@ -69,6 +78,7 @@ internal sealed class ReviewRoutes(TeamHost host, TeamReviews reviews)
     {
         var review = await ReviewRow.FindAsync(host.Database, request.Org, id)
             ?? throw new ApiException(404, "No review has this event id.");
+        request.RequireOwn(EntryRows.MachineOf(review.Entry));
         return Describe(review);
     }
 

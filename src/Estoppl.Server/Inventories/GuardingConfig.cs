@@ -1,0 +1,53 @@
+using Estoppl.Ledger;
+using Estoppl.Policy;
+using Estoppl.Proxy;
+
+namespace Estoppl.Server.Inventories;
+
+/// <summary>A config that guards some servers, with the pins of its ledger.</summary>
+internal sealed record GuardingConfig(EstopplConfig Config, PinBook Pins)
+{
+    public static GuardingConfig Of(EstopplConfig config)
+    {
+        var paths = ConfiguredLedger.PathsOf(config);
+        if (!LedgerSetup.Exists(paths))
+        {
+            return new GuardingConfig(config, new PinBook());
+        }
+
+        using var reader = LedgerReader.Open(paths);
+        return new GuardingConfig(config, PinBook.Read(reader));
+    }
+
+    /// <summary>Null when the config or its ledger cannot be read.</summary>
+    public static GuardingConfig? TryLoad(string path)
+    {
+        try
+        {
+            return Of(ConfigFile.Load(path));
+        }
+        catch (Exception failure) when (failure is ConfigException or LedgerException or IOException or UnauthorizedAccessException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>The version that Estoppl runs for this source. Two clients may each have their own server of one name.</summary>
+    public string? PinnedVersionOf(string server, ServerSource source)
+    {
+        if (Pins.FindCode(server) is not { } pin)
+        {
+            return null;
+        }
+
+        var versions = pin.Trusted.Prepend(pin.Current);
+        return versions.FirstOrDefault(version => version?.Source == source.Id && version.Request.Asked == source.Version)?.Version;
+    }
+
+    public string SandboxOf(string server) => Config.SandboxFor(server) switch
+    {
+        null => "off",
+        { Observes: true } => "observing",
+        _ => Proxy.Inventories.InventoryServer.SandboxOn,
+    };
+}
