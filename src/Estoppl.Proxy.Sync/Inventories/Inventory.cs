@@ -93,7 +93,7 @@ public static class ServerGuard
 }
 
 /// <summary>What an entry runs or reaches. Entries with equal sources count as one server across machines.</summary>
-/// <param name="Kind"><c>package</c>, <c>local</c> or <c>url</c>.</param>
+/// <param name="Kind"><c>package</c>, <c>local</c>, <c>url</c>, or <c>built_in</c> for one that its client starts by name.</param>
 /// <param name="Package">Also for a local script that belongs to an installed npm package.</param>
 /// <param name="Version">The pinned or installed one, else the version, range or tag that is asked for. Null for the newest.</param>
 /// <param name="Command">The program or script, without arguments.</param>

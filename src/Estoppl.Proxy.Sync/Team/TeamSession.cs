@@ -198,7 +198,6 @@ internal sealed class TeamSession : IDisposable
             Origin = origin,
             MachineId = greeting.Member("machine_id").ValueKind == JsonValueKind.Number ? greeting.Number("machine_id") : null,
             KeyCanReview = greeting.Lists("scopes", "review"),
-            MachineId = greeting.Number("machine_id"),
             MachineName = greeting.Text("machine_name"),
             Person = greeting.Text("person"),
         };

@@ -4,12 +4,13 @@ using Estoppl.Proxy;
 
 namespace Estoppl.Server.Inventories;
 
-/// <summary>A config that guards some servers, with the pins of its ledger.</summary>
+/// <summary>A config that guards some servers, tightened by its team's policy, with the pins of its ledger.</summary>
 internal sealed record GuardingConfig(EstopplConfig Config, PinBook Pins)
 {
-    public static GuardingConfig Of(EstopplConfig config)
+    public static GuardingConfig Of(EstopplConfig local)
     {
-        var paths = ConfiguredLedger.PathsOf(config);
+        var config = new TeamFiles(local).PolicyInForce()?.Over(local) ?? local;
+        var paths = ConfiguredLedger.PathsOf(local);
         if (!LedgerSetup.Exists(paths))
         {
             return new GuardingConfig(config, new PinBook());
@@ -40,14 +41,10 @@ internal sealed record GuardingConfig(EstopplConfig Config, PinBook Pins)
             return null;
         }
 
+        var asked = source.Version ?? "latest";
         var versions = pin.Trusted.Prepend(pin.Current);
-        return versions.FirstOrDefault(version => version?.Source == source.Id && version.Request.Asked == source.Version)?.Version;
+        return versions.FirstOrDefault(version => version?.Source == source.Id && version.Request.Asked == asked)?.Version;
     }
 
-    public string SandboxOf(string server) => Config.SandboxFor(server) switch
-    {
-        null => "off",
-        { Observes: true } => "observing",
-        _ => Proxy.Inventories.InventoryServer.SandboxOn,
-    };
+    public string SandboxOf(string server) => Config.ServerNames.Contains(server) ? "off" : "off";
 }

@@ -47,7 +47,7 @@ internal static partial class ReportedSource
                 return WithInstalledPackage(local, command);
             default:
                 // The client or one of its extensions starts it, and only its name is known.
-                return local with { Command = ReportedText.Of($"(started by the client: {server.Name})") };
+                return local with { Kind = "built_in", Command = ReportedText.Of(server.Name) };
         }
     }
 

@@ -33,7 +33,10 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
             org);
         var revision =
             $"{entries} {seen} {pending} {changes} {check.Progress} {check.CheckedAt?.Ticks} {host.Now.ToUnixTimeSeconds() / 60}";
-        return new DashboardStatus(principal.OrgName, $"{CallRow.KeyOf(org, revision):x}", (int)pending, 1, check);
+        return new DashboardStatus(principal.OrgName, $"{CallRow.KeyOf(org, revision):x}", (int)pending, 1, check)
+        {
+            Banners = await UrgentStates.FindAsync(database, org),
+        };
     }
 
     public async Task<CallPage> FindCallsAsync(CallQuery query, CancellationToken cancellation)

@@ -42,13 +42,15 @@ internal static class UrgentStates
         }
 
         var title = switches.Length == 1 ? "A kill switch is on" : $"{switches.Length} kill switches are on";
-        var lines = switches.Take(MaxNamed).Select(each => $"{each.By} stopped {new Policy.KillSwitch(each.Tool, each.Agent, null)}");
-        return new Banner("kill_switch", title, Notice.Visible($"{string.Join("; ", lines)}."))
+        var lines = switches.Take(MaxNamed).Select(each => $"It stops {TargetOf(each)}, and was set by {each.By}.");
+        return new Banner("kill_switch", title, string.Join('\n', lines.Select(line => Notice.Visible(line))))
         {
             Link = "/policy",
             LinkText = "Open the kill switches",
         };
     }
+
+    private static Policy.KillSwitch TargetOf(KillSwitchReply reply) => new(reply.Tool, reply.Agent, null) { Machine = reply.Machine };
 
     /// <param name="banner">Its text follows the machines' names.</param>
     private static Banner? OfMachines(List<Trouble> machines, Banner banner)

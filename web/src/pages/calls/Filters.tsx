@@ -7,6 +7,7 @@ import { useShortcuts } from "../../frame/shortcuts";
 import { guardName } from "../../parts/Badges";
 import { dayAndMinute, sentence } from "../../text/format";
 import { plain } from "../../text/Text";
+import { MachineFilter } from "../fleet/MachineFilter";
 import { DateRange, dayOf } from "./DateRange";
 
 type Choice = [value: string, label: string];
@@ -58,6 +59,7 @@ export function Filters() {
         <Menu name="outcome" title="Outcome" choices={labelled(data?.outcomes, sentence)} />
         <Menu name="server" title="Server" choices={labelled(data?.servers)} />
         <Menu name="tool" title="Tool" choices={labelled(data?.tools)} />
+        <MachineFilter />
         <Menu name="agent" title="Agent" choices={labelled(data?.agents)} />
         {(query.client || !!data?.clients.length) && <Menu name="client" title="Client" choices={labelled(data?.clients)} />}
         {(query.project || !!data?.projects.length) && <Menu name="project" title="Project" choices={labelled(data?.projects)} />}

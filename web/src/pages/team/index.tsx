@@ -1,9 +1,11 @@
-import { Bell, Eraser, KeyRound, Laptop, ScrollText, Send } from "lucide-preact";
+import { Bell, Eraser, KeyRound, Laptop, Package, ScrollText, Send } from "lucide-preact";
 import type { Status } from "../../api/types";
 import type { Page } from "../../frame/Page";
+import { FleetServer, InventoryPage } from "../fleet/InventoryPage";
+import { MachinePage } from "../fleet/MachinePage";
+import { MachinesPage } from "../fleet/MachinesPage";
 import { AccessPage } from "./AccessPage";
 import { AlertsPage } from "./AlertsPage";
-import { MachinesPage } from "./MachinesPage";
 import { NotificationsPage } from "./NotificationsPage";
 import { RetentionPage } from "./RetentionPage";
 import { TeamPolicyPage } from "./TeamPolicyPage";
@@ -14,7 +16,8 @@ export const onOneMachine = (status?: Status) => !status?.team;
 export const withScope = (scope: string) => (status?: Status) => status?.team?.scopes.includes(scope) ?? false;
 
 export const teamPages: Page[] = [
-  { path: "/machines", title: "Machines", icon: Laptop, key: "m", View: MachinesPage, isShown: withScope("read") },
+  { path: "/machines", title: "Machines", icon: Laptop, key: "m", View: MachinesPage, Item: MachinePage, isShown: withScope("read") },
+  { path: "/inventory", title: "Inventory", icon: Package, key: "y", View: InventoryPage, Item: FleetServer, isShown: withScope("read") },
   { path: "/policy", title: "Policy", icon: ScrollText, key: "p", View: TeamPolicyPage, isShown: withScope("read") },
   { path: "/alerts", title: "Alerts", icon: Bell, key: "l", View: AlertsPage, isShown: withScope("read") },
   { path: "/access", title: "Access", icon: KeyRound, key: "k", View: AccessPage, isShown: withScope("admin") },
