@@ -117,7 +117,7 @@ internal sealed class AuditCommand
         }
         else
         {
-            Print([call], chosen);
+            Print(TeamMachine.AddTo([call], settings), chosen);
         }
     }
 
@@ -137,7 +137,7 @@ internal sealed class AuditCommand
 
         var shown = 0L;
         var notices = 0L;
-        Print(OutputPipe.WhileOpen(calls).Select(Counted), chosen);
+        Print(TeamMachine.AddTo(OutputPipe.WhileOpen(calls).Select(Counted), settings), chosen);
         search.Dispose();
         if (shown == 0 && chosen == "table")
         {

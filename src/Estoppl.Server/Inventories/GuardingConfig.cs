@@ -1,6 +1,7 @@
 using Estoppl.Ledger;
 using Estoppl.Policy;
 using Estoppl.Proxy;
+using Estoppl.Proxy.Inventories;
 
 namespace Estoppl.Server.Inventories;
 
@@ -41,10 +42,18 @@ internal sealed record GuardingConfig(EstopplConfig Config, PinBook Pins)
             return null;
         }
 
-        var asked = source.Version ?? "latest";
-        var versions = pin.Trusted.Prepend(pin.Current);
-        return versions.FirstOrDefault(version => version?.Source == source.Id && version.Request.Asked == asked)?.Version;
+        // An entry that names another exact version than the pinned one was edited, and is pinned anew at its next start.
+        var isExact = Version.TryParse(source.Version?.Split('-')[0], out var number) && number.Build >= 0;
+        return pin.Trusted.Prepend(pin.Current)
+            .Where(version => version?.Source == source.Id)
+            .Select(version => version!.Version)
+            .FirstOrDefault(version => !isExact || version == source.Version);
     }
 
-    public string SandboxOf(string server) => Config.ServerNames.Contains(server) ? "off" : "off";
+    public string SandboxOf(string server) => Config.SandboxFor(server) switch
+    {
+        null => "off",
+        { Observes: true } => "observing",
+        _ => InventoryServer.SandboxOn,
+    };
 }

@@ -1,4 +1,5 @@
 using System.Text;
+using Estoppl.Policy;
 using Estoppl.Proxy.Inventories;
 using Estoppl.Scanner.Findings;
 

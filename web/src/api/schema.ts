@@ -405,9 +405,107 @@ export interface FlaggedText {
   after: string;
 }
 
+export interface FleetServerPage {
+  server: FleetServerReply;
+  next_cursor: string | null;
+}
+
+export interface FleetServerReply {
+  id: string;
+  kind: string;
+  ecosystem: string | null;
+  package: string | null;
+  version: string | null;
+  url: string | null;
+  command: string | null;
+  other_packages: string[];
+  guarded: boolean;
+  machine_count: number;
+  unguarded_count: number;
+  machines: ServerUseReply[];
+}
+
+export interface FleetSummary {
+  machines: number;
+  urgent: number;
+  unguarded: number;
+  outdated: number;
+  without_inventory: number;
+  silent: number;
+  retired: number;
+  silent_after_hours: number;
+  version: string;
+}
+
 export interface GuardCount {
   guard: string;
   total_events: number;
+}
+
+export interface Inventory {
+  version: string;
+  system: string;
+  person: string | null;
+  protection_level: string;
+  mode: string;
+  clients: InventoryClient[];
+  servers: InventoryServer[];
+  servers_left_out: number;
+}
+
+export interface InventoryClient {
+  id: string;
+  title: string;
+  hooks: InventoryHooks[];
+  has_unreadable_file: boolean;
+}
+
+export interface InventoryFinding {
+  rule: string;
+  severity: string;
+  title: string;
+  tool: string | null;
+}
+
+export interface InventoryHooks {
+  project: string | null;
+  state: string;
+}
+
+export interface InventoryPage {
+  servers: FleetServerReply[];
+  next_cursor: string | null;
+}
+
+export interface InventoryServer {
+  name: string;
+  client: string;
+  project: string | null;
+  source: InventorySource;
+  guard: string;
+  is_disabled: boolean;
+  can_be_wrapped: boolean;
+  sandbox: string;
+  is_code_pinned: boolean;
+  pinned_tools: number;
+  tools: InventoryTool[];
+  findings: InventoryFinding[];
+}
+
+export interface InventorySource {
+  kind: string;
+  ecosystem: string | null;
+  package: string | null;
+  version: string | null;
+  url: string | null;
+  command: string | null;
+  other_packages: string[];
+}
+
+export interface InventoryTool {
+  name: string;
+  status: string;
+  hash: string;
 }
 
 export type JsonElement = unknown;
@@ -519,6 +617,23 @@ export interface ListedCall {
   input_preview: string | null;
 }
 
+export interface MachineDetail {
+  machine: MachineReply;
+  policy_version: number;
+  key: MachineKey | null;
+  inventory: Inventory | null;
+}
+
+export interface MachineKey {
+  id: string;
+  name: string;
+  prefix: string;
+  is_bound: boolean;
+  is_own: boolean;
+  expires_at: string;
+  revoked_at: string | null;
+}
+
 export interface MachineKeyReply {
   checked: number;
 }
@@ -532,6 +647,8 @@ export interface MachinePage {
 export interface MachineReply {
   id: number;
   name: string;
+  display_name: string;
+  person: string | null;
   origin: string;
   agent_id: string | null;
   proxy_version: string | null;
@@ -541,13 +658,22 @@ export interface MachineReply {
   witnessed_entries: number;
   checkpoint: string | null;
   policy_version: number | null;
+  enrolled_at: string;
   seen_at: string;
   synced_at: string | null;
   signatures: SignatureCheck;
   problem: string | null;
+  forked_at: string | null;
+  retired_at: string | null;
+  inventory_at: string | null;
+  unguarded_servers: number;
+  silent: boolean;
+  lacks_inventory: boolean;
+  outdated: boolean;
+  hosted: boolean;
 }
 
-export type MachineState = "in_sync" | "behind" | "idle" | "refused";
+export type MachineState = "in_sync" | "behind" | "idle" | "refused" | "key_revoked" | "key_expired" | "retired";
 
 export interface MatchedNames {
   count: number;
@@ -748,6 +874,16 @@ export interface ServerStats {
 export interface ServerStatsList {
   unique_servers: number;
   servers: ServerStats[];
+}
+
+export interface ServerUseReply {
+  machine_id: number;
+  machine_name: string;
+  person: string | null;
+  guarded: boolean;
+  sandboxed: boolean;
+  clients: string[];
+  server_names: string[];
 }
 
 export interface SeverityCounts {

@@ -16,7 +16,12 @@ export function useOlderPage(): (next: string) => void {
   };
 }
 
-export function Pager({ next, note }: { next: string | null; note?: string }) {
+const timeWords = { first: "Newest", back: "Newer", on: "Older" };
+
+/** For a list that is not ordered by time. */
+export const plainWords = { first: "First", back: "Previous", on: "Next" };
+
+export function Pager({ next, note, words = timeWords }: { next: string | null; note?: string; words?: typeof timeWords }) {
   const [{ cursor }, change] = useQuery();
   const older = useOlderPage();
   if (!cursor && !next) return null;
@@ -34,10 +39,10 @@ export function Pager({ next, note }: { next: string | null; note?: string }) {
       <span class="soft">{note}</span>
       <div class="actions">
         <button class="button" disabled={!cursor} onClick={newer}>
-          <ChevronLeft aria-hidden /> {cursor && before === undefined ? "Newest" : "Newer"}
+          <ChevronLeft aria-hidden /> {cursor && before === undefined ? words.first : words.back}
         </button>
         <button class="button" disabled={!next} onClick={() => next && older(next)}>
-          Older <ChevronRight aria-hidden />
+          {words.on} <ChevronRight aria-hidden />
         </button>
       </div>
     </nav>

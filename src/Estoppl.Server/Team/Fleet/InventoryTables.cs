@@ -1,5 +1,7 @@
+using System.Text;
 using System.Text.Json;
 using System.Text.RegularExpressions;
+using Estoppl.Policy;
 using Estoppl.Proxy.Inventories;
 
 namespace Estoppl.Server.Team;
@@ -122,7 +124,7 @@ internal static partial class InventoryTables
     {
         var version = Digits().Replace(source.Version ?? "", number => number.Value.PadLeft(10, '0'));
         var text = $"{source.Name.ToLowerInvariant()} {version}";
-        return $"{Convert.ToHexStringLower(System.Text.Encoding.UTF8.GetBytes(text.FirstChars(MaxSortedLength)))}00{id:x16}";
+        return $"{Convert.ToHexStringLower(Encoding.UTF8.GetBytes(text.FirstChars(MaxSortedLength)))}00{id:x16}";
     }
 
     private static ServerUse ReadUse(IRow row) =>

@@ -5,7 +5,7 @@ import { useApi } from "../../api/useApi";
 import { useQuery } from "../../frame/router";
 import { Card, Heading, Segments } from "../../parts/Layout";
 import { Empty, Loaded, Notice } from "../../parts/Messages";
-import { Pager } from "../../parts/Pager";
+import { Pager, plainWords } from "../../parts/Pager";
 import { MachineLink } from "../../parts/Whose";
 import { count, counted } from "../../text/format";
 import { Text } from "../../text/Text";
@@ -52,7 +52,7 @@ export function InventoryPage() {
                 ))}
               </Table>
             )}
-            <Pager next={next_cursor} labels={["Previous", "Next"]} />
+            <Pager next={next_cursor} words={plainWords} />
           </div>
         )}
       </Loaded>
@@ -157,7 +157,7 @@ export function FleetServer({ id }: { id: string }) {
                   </tr>
                 ))}
               </Table>
-              <Pager next={next_cursor} labels={["Previous", "Next"]} />
+              <Pager next={next_cursor} words={plainWords} />
             </Card>
           </>
         )}

@@ -24,7 +24,12 @@ function Menu() {
   }
 
   return (
-    <select aria-label="Machine" class={machine ? "chosen" : undefined} value={machine} onChange={(event) => choose(event.currentTarget.value)}>
+    <select
+      aria-label="Machine"
+      class={machine ? "chosen" : undefined}
+      value={machine}
+      onChange={(event) => choose(event.currentTarget.value)}
+    >
       <option value="">{machine ? "All machines" : "Machine"}</option>
       {data && machine && !isListed && <Unlisted machine={machine} />}
       {machines.map(({ id, display_name }) => (

@@ -81,7 +81,9 @@ function ServerRow({ server, client }: { server: InventoryServer; client: string
         </div>
       </td>
       <td>{server.is_disabled ? <span class="badge plain">Disabled</span> : <Badge badges={guards} word={server.guard} />}</td>
-      <td>{server.source.kind === "url" ? <span class="soft">Remote</span> : <Badge badges={sandboxes} word={server.sandbox} />}</td>
+      <td>
+        {server.source.kind === "url" ? <span class="soft">Remote</span> : <Badge badges={sandboxes} word={server.sandbox} />}
+      </td>
       <td class="free">
         <Tools server={server} />
       </td>

@@ -29,7 +29,9 @@ export function MachinePage({ id }: { id: string }) {
       <a class="back" href="/machines">
         <ChevronLeft aria-hidden /> Machines
       </a>
-      <Loaded answer={useApi<MachineDetail>(`/machines/${encodeURIComponent(id)}`)}>{(detail) => <Whole detail={detail} />}</Loaded>
+      <Loaded answer={useApi<MachineDetail>(`/machines/${encodeURIComponent(id)}`)}>
+        {(detail) => <Whole detail={detail} />}
+      </Loaded>
     </>
   );
 }
@@ -102,12 +104,15 @@ function Troubles({ detail: { machine, key }, isAdmin }: Props & { isAdmin: bool
       )}
       {(machine.state === "key_revoked" || machine.state === "key_expired") && (
         <Notice tone="bad" title={machine.state === "key_revoked" ? "Its key is revoked" : "Its key has expired"}>
-          It goes on with the last policy that it fetched, so a new rule or kill switch does not reach it. Its calls wait there. Run{" "}
-          <code>estoppl connect</code> there with a new key or token, or retire it.
+          It goes on with the last policy that it fetched, so a new rule or kill switch does not reach it. Its calls wait there.
+          Run <code>estoppl connect</code> there with a new key or token, or retire it.
         </Notice>
       )}
       {machine.outdated && (
-        <Notice tone="warn" title={machine.lacks_inventory ? "It reports no inventory" : "It runs an older Estoppl than this server"}>
+        <Notice
+          tone="warn"
+          title={machine.lacks_inventory ? "It reports no inventory" : "It runs an older Estoppl than this server"}
+        >
           {machine.lacks_inventory && "So nobody can tell what runs there, and it may obey only a part of the team's policy. "}
           Install the current Estoppl there, and restart its clients.
         </Notice>
@@ -126,7 +131,9 @@ function Details({ detail: { machine, inventory, key } }: Props) {
           System: text(inventory?.system),
           Protection: inventory && text(sentence(inventory.protection_level)),
           Mode: inventory?.mode === "observe" && <span class="badge warn">Its own rules only observe</span>,
-          Policy: !!machine.policy_version && <a href={`/policy?version=${machine.policy_version}`}>Version {machine.policy_version}</a>,
+          Policy: !!machine.policy_version && (
+            <a href={`/policy?version=${machine.policy_version}`}>Version {machine.policy_version}</a>
+          ),
           Entries: count(machine.entries),
           Witnessed: count(machine.witnessed_entries),
           Enrolled: dayAndMinute(machine.enrolled_at),

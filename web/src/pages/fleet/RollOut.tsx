@@ -26,8 +26,8 @@ export function RollOut() {
     <Card title="Roll out">
       <Form onSend={create}>
         <p class="soft">
-          A machine trades an enrolment token for a key that can sync only that machine. The token can do nothing else. You can revoke
-          it under <a href="/access">Access</a>, and the machines that it has enrolled go on.
+          A machine trades an enrolment token for a key that can sync only that machine. The token can do nothing else. You can
+          revoke it under <a href="/access">Access</a>, and the machines that it has enrolled go on.
         </p>
         <div class="fields">
           <Field label="Name of the token">
@@ -46,7 +46,8 @@ export function RollOut() {
         <div class="form" ref={result}>
           <Secret title="Copy the enrolment token now" value={token} />
           <p>
-            Run this on each machine, as its user, with the token on stdin or in <code>ESTOPPL_API_KEY</code>. It is safe to repeat.
+            Run this on each machine, as its user, with the token on stdin or in <code>ESTOPPL_API_KEY</code>. It is safe to
+            repeat.
           </p>
           <Command text={`estoppl connect ${connection.value.status?.team?.address ?? ""} --wrap --person "$USER" --json`} />
         </div>
@@ -65,7 +66,10 @@ export function SilenceSetting({ hours }: { hours: number }) {
     <Card title="Silent machines">
       <Form onSend={save}>
         <div class="fields">
-          <Field label="Hours of silence before an alert" hint="A machine speaks only while an agent runs. 168 is a week, and 0 is never">
+          <Field
+            label="Hours of silence before an alert"
+            hint="A machine speaks only while an agent runs. 168 is a week, and 0 is never"
+          >
             <input name="hours" type="number" min={0} max={8760} defaultValue={String(hours)} required />
           </Field>
         </div>

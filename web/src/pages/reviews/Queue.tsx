@@ -20,9 +20,9 @@ import { SourcePassage } from "../call/Question";
 import { AnswerBar } from "./AnswerBar";
 import { Summary } from "./Summary";
 
-export function Queue() {
+export function Queue({ machine }: { machine?: string }) {
   return (
-    <Loaded answer={useApi<ReviewPage>("/reviews?status=pending&payloads=preview")}>
+    <Loaded answer={useApi<ReviewPage>(withQuery("/reviews", { status: "pending", payloads: "preview", machine }))}>
       {({ reviews }) => <Waiting reviews={reviews} />}
     </Loaded>
   );
@@ -30,7 +30,7 @@ export function Queue() {
 
 /** The chosen call stays chosen when it expires or someone else answers it: another must never slide under the reviewer's hand. */
 function Waiting({ reviews }: { reviews: ListedCall[] }) {
-  const [{ id }, change] = useQuery();
+  const [{ id, machine }, change] = useQuery();
   const answered = useRef(new Set<string>());
   const waiting = reviews.filter((call) => !answered.current.has(call.event_id));
   const place = waiting.findIndex((call) => call.event_id === id);
@@ -55,7 +55,7 @@ function Waiting({ reviews }: { reviews: ListedCall[] }) {
       <nav class="card" aria-label="Waiting calls">
         {waiting.length === 0 && <p class="note">Nothing else is waiting.</p>}
         {waiting.map((call) => (
-          <a key={call.event_id} href={withQuery("/reviews", { id: call.event_id })} aria-current={call.event_id === id}>
+          <a key={call.event_id} href={withQuery("/reviews", { id: call.event_id, machine })} aria-current={call.event_id === id}>
             <span class="clip">
               <ToolName server={call.tool_server} tool={call.tool_name} />
             </span>

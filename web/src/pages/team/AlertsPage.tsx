@@ -24,7 +24,8 @@ export function AlertsPage() {
             {alerts.length === 0 ? (
               <Empty icon={BellOff} title="No alerts">
                 <p>
-                  These show here: a server that turns up unguarded, a hook that is removed, a machine that falls silent, a ledger that forks or is rolled back, and a key that is about to expire or is used somewhere new.
+                  These show here: a server that turns up unguarded, a hook that is removed, a machine that falls silent, a ledger
+                  that forks or is rolled back, and a key that is about to expire or is used somewhere new.
                 </p>
               </Empty>
             ) : (

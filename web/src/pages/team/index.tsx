@@ -16,8 +16,24 @@ export const onOneMachine = (status?: Status) => !status?.team;
 export const withScope = (scope: string) => (status?: Status) => status?.team?.scopes.includes(scope) ?? false;
 
 export const teamPages: Page[] = [
-  { path: "/machines", title: "Machines", icon: Laptop, key: "m", View: MachinesPage, Item: MachinePage, isShown: withScope("read") },
-  { path: "/inventory", title: "Inventory", icon: Package, key: "y", View: InventoryPage, Item: FleetServer, isShown: withScope("read") },
+  {
+    path: "/machines",
+    title: "Machines",
+    icon: Laptop,
+    key: "m",
+    View: MachinesPage,
+    Item: MachinePage,
+    isShown: withScope("read"),
+  },
+  {
+    path: "/inventory",
+    title: "Inventory",
+    icon: Package,
+    key: "y",
+    View: InventoryPage,
+    Item: FleetServer,
+    isShown: withScope("read"),
+  },
   { path: "/policy", title: "Policy", icon: ScrollText, key: "p", View: TeamPolicyPage, isShown: withScope("read") },
   { path: "/alerts", title: "Alerts", icon: Bell, key: "l", View: AlertsPage, isShown: withScope("read") },
   { path: "/access", title: "Access", icon: KeyRound, key: "k", View: AccessPage, isShown: withScope("admin") },
