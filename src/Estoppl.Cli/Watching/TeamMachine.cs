@@ -8,7 +8,7 @@ internal static class TeamMachine
 {
     /// <summary>Names this machine on its calls as its team does. Outside a team the calls stay as they are.</summary>
     public static IEnumerable<CallRecord> AddTo(IEnumerable<CallRecord> calls, EstopplConfig config) =>
-        Find(config) is { } machine ? calls.Select(call => new CallRecord(call.Call, call.Later) { Machine = machine }) : calls;
+        Find(config) is { } machine ? calls.Select(call => call.On(machine)) : calls;
 
     private static CallMachine? Find(EstopplConfig config)
     {

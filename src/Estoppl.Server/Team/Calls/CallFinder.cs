@@ -120,7 +120,7 @@ internal sealed class CallFinder(TeamHost host, string org)
 
     private CallRecord Complete(CallRecord call, CallMachine? machine) => call.Call is { IsLegacy: true, Seal: null } legacy
         ? new CallRecord(host.Witness.Seal(legacy), []) { Machine = machine }
-        : new CallRecord(call.Call, call.Later) { Machine = machine };
+        : call.On(machine);
 
     /// <summary>The time and the entry that all calls of the page come before.</summary>
     private static (long At, long Entry) UpperBoundOf(CallQuery query)

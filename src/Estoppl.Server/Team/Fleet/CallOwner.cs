@@ -14,7 +14,7 @@ internal sealed record CallOwner(CallMachine? Machine, string? Client, string? P
         }
 
         var machines = await MachineNames.FindAsync(sql, org, [row.Machine]);
-        var call = new CallRecord(stored.Call, []) { Machine = machines.GetValueOrDefault(row.Machine) };
+        var call = stored.On(machines.GetValueOrDefault(row.Machine));
         return new CallOwner(call.Machine, call.Client, call.Person);
     }
 }
