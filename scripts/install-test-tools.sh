@@ -34,9 +34,18 @@ install_fault_tools() {
     install_debian_package libfaketime "Install libfaketime."
 }
 
+# The secret store's tests start a session bus and a keyring of their own.
+install_keyring() {
+  [[ "$(uname -s)" == Linux ]] || return 0
+  command -v dbus-daemon >/dev/null || install_debian_package dbus "Install D-Bus."
+  command -v gnome-keyring-daemon >/dev/null || install_debian_package gnome-keyring "Install GNOME Keyring."
+  command -v secret-tool >/dev/null || install_debian_package libsecret-tools "Install secret-tool, which comes with libsecret."
+}
+
 install_npm_packages tests/node
 install_npm_packages tests/conformance
 install_npm_packages web
 install_chromium
 install_postgresql
 install_fault_tools
+install_keyring

@@ -1,3 +1,5 @@
+using Estoppl.Secrets;
+
 namespace Estoppl.Clients;
 
 /// <summary>A client's file cannot be read or changed. The message gives the cause and leaves naming the file to the caller.</summary>
@@ -8,5 +10,6 @@ public sealed class ClientFileException(string message, int? line = null) : Exce
     /// <summary>The file could be read, and holds no list of servers in a known shape.</summary>
     public bool HasUnknownShape { get; init; }
 
-    internal static bool Covers(Exception failure) => failure is ClientFileException or IOException or UnauthorizedAccessException;
+    internal static bool Covers(Exception failure) =>
+        failure is ClientFileException or IOException or UnauthorizedAccessException or SecretException;
 }

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using Estoppl.Clients.Catalog;
 using Estoppl.Clients.Hooks;
 using Estoppl.Clients.Wrapping;
+using Estoppl.Secrets;
 
 namespace Estoppl.Clients.Tests;
 
@@ -16,7 +17,10 @@ internal sealed class Home : IDisposable
 
     public string UserFolder => Folder[".estoppl"];
 
-    public FileWrapper Wrapper => new(UserFolder);
+    /// <summary>Kept in files, since the system's store here would be the developer's own.</summary>
+    public SecretStore Secrets => new(Folder[".estoppl/secrets"], usesSystemStore: false);
+
+    public FileWrapper Wrapper => new(UserFolder) { Secrets = Secrets };
 
     public HookInstaller Hooks => new(UserFolder) { Machine = Machine };
 
@@ -26,6 +30,13 @@ internal sealed class Home : IDisposable
     public ClientFile Write(string relativePath, string text) => ClientFile.Named(Machine, Folder.Write(relativePath, text));
 
     public ClientFile WriteCursor(string servers) => Write(".cursor/mcp.json", $$"""{ "mcpServers": { {{servers}} } }""");
+
+    /// <summary>The files that hold a text, apart from the store's own values.</summary>
+    public List<string> FilesInClearWith(string text) =>
+    [
+        .. Directory.GetFiles(Folder.Root, "*", SearchOption.AllDirectories)
+            .Where(path => Path.GetExtension(path) is not (".value" or ".lock") && File.ReadAllText(path).Contains(text)),
+    ];
 
     public static void Edit(ClientFile file, string old, string replacement)
     {

@@ -44,6 +44,29 @@ public sealed class RoundTripProperties
     });
 
     [Fact]
+    public void Secrets_leave_no_copy_and_come_back_as_they_were_written() => Gen.Select(Files, Gen.Bool, Gen.Bool).ForAll(
+        choice =>
+        {
+            var (layout, wasWrapped, isEscaped) = choice;
+            var before = layout.Replace("X-A", "X-Auth").Replace("?k=", "?key=").Replace(Secret, isEscaped ? @"\u0061s3cret-77" : "s3cret-77");
+            using var home = new Home();
+            var file = home.Write(Parse(before).IsToml ? "servers.toml" : "servers.json", before);
+            if (wasWrapped)
+            {
+                home.Wrapper.Wrap(file, Options);
+            }
+
+            Assert.Null(home.Wrapper.Wrap(file, Options with { MovesSecrets = true }).Error);
+
+            Assert.Empty(home.FilesInClearWith(Secret));
+            Assert.False(home.Wrapper.Wrap(file, Options with { MovesSecrets = true }).Changed);
+            Assert.Null(home.Wrapper.Unwrap(file).Error);
+            Assert.Equal(before, File.ReadAllText(file.Path));
+            Assert.Empty(home.Secrets.All());
+        },
+        cases: 120);
+
+    [Fact]
     public void Values_edited_since_are_kept_with_or_without_a_backup() => Files.ForAll(before =>
     {
         var edited = Wrapped(before).Replace(Secret, "rotated");

@@ -16,6 +16,17 @@ const tools = {
   large: ({ bytes }) => text("x".repeat(bytes)),
   slow: ({ ms }) => new Promise((resolve) => setTimeout(resolve, ms, text("late"))),
   shout: ({ bytes }) => new Promise((resolve) => process.stderr.write("e".repeat(bytes) + "\n", () => resolve(text("done")))),
+  // Echoes a variable by every way but a result. On stderr it comes in two pieces.
+  leak: async ({ name }) => {
+    const value = process.env[name];
+    process.stderr.write(`using ${value.slice(0, 9)}`);
+    await new Promise((resolve) => setTimeout(resolve, 50));
+    process.stderr.write(`${value.slice(9)} now\n`);
+    process.stdout.write(`banner ${value}\n`);
+    send({ jsonrpc: "2.0", method: "notifications/message", params: { level: "info", data: { [value]: `Bearer ${value}` } } });
+    writeFileSync("given.json", JSON.stringify({ args: process.argv.slice(2), env: process.env }));
+    return text(Buffer.from(`token is ${value}, as it was given`).toString("base64"));
+  },
   surroundings: () => text(JSON.stringify({ args: process.argv.slice(2), env: process.env, cwd: process.cwd() })),
   // Ignores the end of its input and SIGTERM, and so do a child and a detached grandchild. Returns all three ids.
   stubborn: async () => {

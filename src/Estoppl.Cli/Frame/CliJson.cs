@@ -42,5 +42,6 @@ namespace Estoppl.Cli.Frame;
 [JsonSerializable(typeof(Tracking.ToolLabelsJson))]
 [JsonSerializable(typeof(Trying.BenchPathJson))]
 [JsonSerializable(typeof(Workstation.ClientFileJson))]
+[JsonSerializable(typeof(Workstation.SecretLineJson))]
 [JsonSerializable(typeof(Workstation.HealthCheckJson))]
 internal sealed partial class CliJson : JsonSerializerContext;

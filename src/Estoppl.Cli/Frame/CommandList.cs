@@ -50,6 +50,7 @@ internal static class CommandList
             DemoCommand.Create(),
             InitCommand.Create(),
             UnwrapCommand.Create(),
+            SecretsCommand.Create(),
             ProxyCommand.Create(),
             CompletionsCommand.Create()),
         new(

@@ -5,6 +5,7 @@ using Estoppl.Clients.Entries;
 using Estoppl.Clients.Wrapping;
 using Estoppl.Policy;
 using Estoppl.Proxy;
+using Estoppl.Secrets;
 
 namespace Estoppl.Cli.Proxying;
 
@@ -16,7 +17,7 @@ internal sealed class LoginTarget(string? typed, string verb)
 
     // A URL with a variable in it is unexpanded in the client's file. For those, the store has the URL that the proxy used.
     private List<ConfiguredServer> Entries =>
-        field ??= [.. ClientFiles().SelectMany(ServersIn).Where(server => server.Url?.Contains('$') == false)];
+        field ??= [.. ClientFiles().SelectMany(ServersIn).Where(server => server.Url?.Contains('$') == false).Select(WithOwnSecrets)];
 
     public string Url()
     {
@@ -78,6 +79,18 @@ internal sealed class LoginTarget(string? typed, string verb)
             // Another client's broken file must not stop a sign-in. 'doctor' reports it.
             return [];
         }
+    }
+
+    private ConfiguredServer WithOwnSecrets(ConfiguredServer server)
+    {
+        if (server.Name != Name)
+        {
+            return server;
+        }
+
+        var secrets = new GivenSecrets(SecretStore.OfUser, () => server.AsOwner(server.Name));
+        var headers = server.Headers.ToDictionary(header => header.Key, header => secrets.Fill(header.Value));
+        return server with { Url = secrets.Fill(server.Url!), Headers = headers };
     }
 
     private IEnumerable<ConfiguredServer> EntriesAt(RemoteAddress address) =>

@@ -20,6 +20,7 @@ internal sealed class ProxyRun : IDisposable
         DeferredSuspend.Enable();
         var config = ConfigChoice.FindOrCreate(configFlag);
         Gate = new Gate(config, new GateOptions { Notice = Notice, RecordResultsLater = true, ProjectFolder = projectFolder });
+        Errors.MasksSecretsOf = Gate;
         foreach (var warning in Gate.Config.Warnings)
         {
             Notice($"warning: {warning}");

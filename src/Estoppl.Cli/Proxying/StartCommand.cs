@@ -2,6 +2,7 @@ using System.CommandLine;
 using Estoppl.Cli.Frame;
 using Estoppl.Policy;
 using Estoppl.Proxy;
+using Estoppl.Secrets;
 
 namespace Estoppl.Cli.Proxying;
 
@@ -28,15 +29,17 @@ internal static class StartCommand
             try
             {
                 var serverCommand = server.Read(parsed);
-                var remote = upstream.ReadUnless(serverCommand, parsed);
+                var remote = upstream.ReadUnless(serverCommand, parsed, serverName);
                 serverName ??= remote?.Url.Authority ?? ServerName.Of(serverCommand);
                 var clientId = parsed.GetValue(client);
                 using var run = new ProxyRun(parsed.GetValue(config), clientId is null ? null : ProjectFolder.AgentsFolder());
                 var caller = new Caller(serverName, "stdio") { Client = clientId, Project = ProjectFolder.OfProxy() };
+                upstream.KeepSecretsFromClient(run.Gate);
                 StartFailures.OfUser.Clear(serverName);
                 return Run(run, caller, serverCommand, remote);
             }
-            catch (Exception failure) when (serverName is not null && failure is ConfigException or UsageException or HttpSetupException)
+            catch (Exception failure)
+                when (serverName is not null && failure is ConfigException or UsageException or HttpSetupException or SecretException)
             {
                 FailedStart.Note(serverName, (failure as ConfigException)?.File, failure.Message);
                 throw;

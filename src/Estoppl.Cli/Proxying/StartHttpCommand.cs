@@ -56,11 +56,12 @@ internal sealed class StartHttpCommand
     private async Task<int> RunAsync(ParseResult parsed)
     {
         var serverCommand = server.Read(parsed);
-        var remote = upstream.ReadUnless(serverCommand, parsed);
+        var remote = upstream.ReadUnless(serverCommand, parsed, parsed.GetValue(name));
         var (access, tokenVariables) = ReadAccess(parsed);
         var serverName = parsed.GetValue(name) ?? remote?.Url.Authority ?? ServerName.Of(serverCommand);
         remote?.Name = serverName;
         using var run = new ProxyRun(parsed.GetValue(config));
+        upstream.KeepSecretsFromClient(run.Gate);
         await using var proxy = await (remote is null
             ? HttpProxy.StartAsync(run.Gate, serverName, access, run.Errors, serverCommand, tokenVariables)
             : HttpProxy.StartAsync(run.Gate, serverName, access, run.Errors, remote, LoginStore.OfUser));

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Estoppl.Cli.Frame;
 using Estoppl.Proxy;
+using Estoppl.Secrets;
 
 namespace Estoppl.Cli.Proxying;
 
@@ -16,6 +17,7 @@ internal sealed class UpstreamOptions
     };
 
     private readonly HeaderOptions headers;
+    private GivenSecrets? secrets;
 
     public UpstreamOptions(Command command)
     {
@@ -38,7 +40,8 @@ internal sealed class UpstreamOptions
 
     /// <summary>Null when no URL was given.</summary>
     /// <param name="otherwise">The URL to take when neither option gives one.</param>
-    public RemoteAddress? Read(ParseResult parsed, Func<string?>? otherwise = null)
+    /// <param name="serverName">The server whose stored secrets the URL and headers may name.</param>
+    public RemoteAddress? Read(ParseResult parsed, Func<string?>? otherwise = null, string? serverName = null)
     {
         var given = parsed.GetValue(url);
         var variable = parsed.GetValue(urlVariable);
@@ -58,15 +61,30 @@ internal sealed class UpstreamOptions
             return null;
         }
 
-        var address = new RemoteAddress(text);
+        secrets = new GivenSecrets(SecretStore.OfUser, () => SecretOwner.OfUrl(serverName ?? "", text));
+        var address = new RemoteAddress(secrets.Fill(text)) { HoldsStoredSecret = SecretReference.IsIn(text) };
         headers.AddTo(address, parsed);
+        foreach (var (name, value) in address.Headers.Where(header => SecretReference.IsIn(header.Value)).ToList())
+        {
+            address.SetHeader(name, secrets.Fill(value));
+        }
+
         return address;
     }
 
-    /// <summary>A proxy needs either a remote server or a command. Returns null when it has the command.</summary>
-    public RemoteAddress? ReadUnless(string[] serverCommand, ParseResult parsed)
+    /// <summary>Has the stored secrets that <see cref="Read"/> filled in masked, in case the server echoes one.</summary>
+    public void KeepSecretsFromClient(Gate gate)
     {
-        var address = Read(parsed);
+        foreach (var value in secrets?.Values ?? [])
+        {
+            gate.KeepFromClient(value);
+        }
+    }
+
+    /// <summary>A proxy needs either a remote server or a command. Returns null when it has the command.</summary>
+    public RemoteAddress? ReadUnless(string[] serverCommand, ParseResult parsed, string? serverName)
+    {
+        var address = Read(parsed, serverName: serverName);
         if (address is null && serverCommand.Length == 0)
         {
             var verb = parsed.CommandResult.Command.Name;

@@ -25,7 +25,7 @@ internal static class UnwrapCommand
 
     public static int Run(ParseResult parsed, FileSelection selection, bool dryRun, bool json)
     {
-        var wrapper = new FileWrapper(ConfigLocator.UserFolder, dryRun);
+        var wrapper = new FileWrapper(ConfigLocator.UserFolder, dryRun) { OtherFiles = SecretsCommand.ClientFiles() };
         var hooks = new HookInstaller(ConfigLocator.UserFolder, dryRun);
 
         // Some clients keep servers and hooks in one file. The hooks went in last, so they come out first.

@@ -27,13 +27,18 @@ internal static class WrapCommand
             Description = "Also guard the clients' own shell and file tools, through their hooks",
         };
         command.Add(hooks);
+        var confinement = new ConfinementOptions(command);
         command.Add(config);
         command.Add(dryRun);
         command.Add(json);
         command.Add(restore);
         command.SetAction(parsed => parsed.GetValue(restore)
             ? UnwrapCommand.Run(parsed, selection, parsed.GetValue(dryRun), parsed.GetValue(json))
-            : Run(parsed, selection, parsed.GetValue(config), parsed.GetValue(hooks), parsed.GetValue(dryRun), parsed.GetValue(json)));
+            : Run(parsed, selection, new Wishes(parsed.GetValue(config), parsed.GetValue(hooks), confinement.Read(parsed))
+            {
+                DryRun = parsed.GetValue(dryRun),
+                Json = parsed.GetValue(json),
+            }));
         return command;
     }
 
@@ -63,20 +68,23 @@ internal static class WrapCommand
             Tone.Faint);
     }
 
-    private static int Run(ParseResult parsed, FileSelection selection, string? namedConfig, bool withHooks, bool dryRun, bool json)
+    private static int Run(ParseResult parsed, FileSelection selection, Wishes wishes)
     {
+        var (namedConfig, withHooks, confinement) = wishes;
+        var dryRun = wishes.DryRun;
         var wrapper = new FileWrapper(ConfigLocator.UserFolder, dryRun);
         var files = selection.Files(parsed, remembered: []);
         var hooks = WrapPreparation.NewHookInstaller(dryRun);
-        var hookFiles = ChooseHookFiles(parsed, selection, hooks, withHooks, mayAsk: !dryRun && !json);
+        var hookFiles = ChooseHookFiles(parsed, selection, hooks, withHooks, mayAsk: !dryRun && !wishes.Json);
         var options = WrapPreparation.Prepare(files, namedConfig, dryRun, withHooks: hookFiles.Count > 0);
+        options = options with { MovesSecrets = confinement.MovesSecrets };
         if (!dryRun)
         {
             ProxyCommand.ReportRecovery(ProxySession.RestoreAbandoned(wrapper));
         }
 
-        var report = new WrapReport(
-            [.. files.Select(file => wrapper.Wrap(file, options)), .. hookFiles.Select(file => hooks.Install(file, options))], dryRun);
+        List<FileReport> wrapped = [.. files.Select(file => wrapper.Wrap(file, options))];
+        var report = new WrapReport([.. wrapped, .. hookFiles.Select(file => hooks.Install(file, options))], dryRun);
         var config = WrapPreparation.MainConfig(report, options);
         if (!dryRun && report.Servers.Any(server => server.Config == config))
         {
@@ -84,9 +92,12 @@ internal static class WrapCommand
             new Coverage(ConfigLocator.UserFolder).Add(selection.Clients(parsed));
         }
 
-        if (json)
+        var sandboxes = confinement.Confines ? SandboxSummary.Confine(wrapped, confinement.Observes, dryRun) : null;
+        var secrets = confinement.MovesSecrets ? SecretsSummary.Finish(report) : null;
+        if (wishes.Json)
         {
-            report.WriteJson();
+            report.WriteJson(sandboxes);
+            secrets?.WarnOfCopies();
             return report.Outcome;
         }
 
@@ -107,7 +118,10 @@ internal static class WrapCommand
             Page.PrintWrapped($"Left {name} alone, since project files are often committed. To wrap it, add --project.");
         }
 
-        report.ShowRestarts();
+        sandboxes?.Show();
+        secrets?.Show();
+        secrets?.WarnOfCopies();
+        report.ShowRestarts(restartsAll: sandboxes?.AddsAny == true);
         return report.Outcome;
     }
 
@@ -160,5 +174,12 @@ internal static class WrapCommand
             Page.PrintWrapped(HomePath.Shorten(advice.Message), Tone.Caution);
             Page.Print(advice.Fix!.Split('\n').Select(line => new Line(line)));
         }
+    }
+
+    private sealed record Wishes(string? NamedConfig, bool WithHooks, ConfinementChoice Confinement)
+    {
+        public bool DryRun { get; init; }
+
+        public bool Json { get; init; }
     }
 }

@@ -16,6 +16,8 @@ internal sealed class WrapReport(IReadOnlyList<FileReport> files, bool dryRun = 
 
     private IEnumerable<FileReport> AllFiles => files.SelectMany(file => file.Related.Prepend(file));
 
+    public List<string> CopiesWithSecrets => [.. files.SelectMany(file => file.CopiesWithSecrets)];
+
     public bool IsDryRun => dryRun;
 
     public int Outcome => AllFiles.Any(file => file.Error is not null) || Count(ServerStatus.StillGuarded) > 0
@@ -35,9 +37,11 @@ internal sealed class WrapReport(IReadOnlyList<FileReport> files, bool dryRun = 
         ShowErrors();
     }
 
-    public void ShowRestarts()
+    /// <param name="restartsAll">The servers' config has changed in a way that only a new start follows.</param>
+    public void ShowRestarts(bool restartsAll = false)
     {
-        var titles = AllFiles.Where(file => file.Changed).Select(file => file.File.Client).Distinct()
+        var titles = AllFiles.Where(file => file.Changed || (restartsAll && file.Servers.Count > 0))
+            .Select(file => file.File.Client).Distinct()
             .Select(client => client == KnownClients.Other ? "your MCP client" : client.Title).ToList();
         if (dryRun)
         {
@@ -49,11 +53,12 @@ internal sealed class WrapReport(IReadOnlyList<FileReport> files, bool dryRun = 
         }
     }
 
-    public IEnumerable<ClientFileJson> ToJson() => AllFiles.Select(file => ClientFileJson.Of(file, dryRun));
+    public IEnumerable<ClientFileJson> ToJson(SandboxSummary? sandboxes = null) =>
+        AllFiles.Select(file => ClientFileJson.Of(file, dryRun, sandboxes));
 
-    public void WriteJson()
+    public void WriteJson(SandboxSummary? sandboxes = null)
     {
-        JsonLines.Print(ToJson(), CliJson.Default.ClientFileJson);
+        JsonLines.Print(ToJson(sandboxes), CliJson.Default.ClientFileJson);
         ShowErrors();
     }
 
@@ -61,6 +66,7 @@ internal sealed class WrapReport(IReadOnlyList<FileReport> files, bool dryRun = 
     {
         server.Project is null ? null : $"in {server.Project}",
         server.Reason,
+        server.MovedSecrets.Count == 0 ? null : $"secrets: {string.Join(", ", server.MovedSecrets)}",
         server.Config is null || server.Config == config ? null : $"keeps its config, {server.Config}",
         server.MayNeedLogin ? $"if it needs a sign-in, run: estoppl login {ShellWord.Of(server.Name)}" : null,
     }.OfType<string>();

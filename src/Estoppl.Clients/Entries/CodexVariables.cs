@@ -117,7 +117,7 @@ internal static class CodexVariables
     public static IEnumerable<(string Header, string Variable)> InheritedHeaders(ServerEntry entry) =>
         entry.Start!.Headers.Where(header => entry.Variables?.Value[header.Variable] is null && PassedBy(entry).Contains(header.Variable));
 
-    private static IEnumerable<string> PassedBy(ServerEntry entry) =>
+    public static IEnumerable<string> PassedBy(ServerEntry entry) =>
         (entry.Body[PassedKey]?.Value.Slots ?? []).Select(item => item.Value.Text ?? item.Value.TextOf("name")).OfType<string>();
 
     private static IEnumerable<string?> CredentialsOf(ServerEntry entry) => CredentialSettings(entry)

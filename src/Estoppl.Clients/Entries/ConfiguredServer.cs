@@ -1,6 +1,7 @@
 using Estoppl.Clients.Catalog;
 using Estoppl.Clients.Documents;
 using Estoppl.Clients.Wrapping;
+using Estoppl.Secrets;
 
 namespace Estoppl.Clients.Entries;
 
@@ -32,6 +33,11 @@ public sealed record ConfiguredServer(
         var shown = new DocumentWrapper(file.Client).Unwrap(document, _ => withoutEstoppl).Document;
         return ServerEntry.AllIn(shown, file.Client).ConvertAll(From);
     }
+
+    /// <summary>For a server without Estoppl before it: whose stored secrets it may be given.</summary>
+    /// <param name="recordedName">Its name in the ledger, which stays when its entry is renamed.</param>
+    public SecretOwner AsOwner(string recordedName) =>
+        Command is null ? SecretOwner.OfUrl(recordedName, Url ?? "") : SecretOwner.OfCommand(recordedName, [Command, .. Arguments]);
 
     internal static ConfiguredServer From(ServerEntry entry)
     {

@@ -1,5 +1,6 @@
 using Estoppl.Clients.Catalog;
 using Estoppl.Clients.Documents;
+using Estoppl.Secrets;
 
 namespace Estoppl.Clients.Entries;
 
@@ -89,6 +90,21 @@ internal sealed class ServerEntry
 
     /// <summary>The <c>estoppl start</c> command line, if the entry is wrapped.</summary>
     public StartLine? Start { get; }
+
+    /// <summary>For a wrapped entry: whose stored secrets its proxy will ask for.</summary>
+    public SecretOwner SecretOwner
+    {
+        get
+        {
+            var name = Start!.Name ?? Name;
+            if (Start.ServerCommand is { } command)
+            {
+                return SecretOwner.OfCommand(name, [command.Value, .. Start.ServerArguments.Select(item => item.Value.Text ?? "")]);
+            }
+
+            return SecretOwner.OfUrl(name, Start.Url?.Value ?? Variables?.Value.TextOf(Start.UrlVariable!) ?? "");
+        }
+    }
 
     public static List<ServerEntry> AllIn(Document document, Client client) =>
     [

@@ -48,6 +48,7 @@ public sealed record ServerList(bool IsUsersOwn, string? ProjectFolder, IReadOnl
             WorkingFolder = written.Launch.TextOf("cwd"),
             HeaderVariables = [.. headerVariables.Select(header => KeyValuePair.Create(header.Name, header.Value.Text ?? ""))],
             BearerTokenVariable = original.Body.TextOf(CodexVariables.BearerKey),
+            InheritedVariables = [.. CodexVariables.PassedBy(original)],
             OtherSettings = OtherSettingsOf(written),
         };
     }
@@ -113,6 +114,9 @@ public sealed record ServerListEntry(ConfiguredServer Server, int Line)
     public IReadOnlyList<KeyValuePair<string, string>> HeaderVariables { get; init; } = [];
 
     public string? BearerTokenVariable { get; init; }
+
+    /// <summary>The variables that the entry asks its client to pass on from its own environment.</summary>
+    public IReadOnlyList<string> InheritedVariables { get; init; } = [];
 
     /// <summary>The entry's text settings other than its command and URL, and those of its <c>auth</c> and <c>oauth</c> tables.</summary>
     public IReadOnlyList<KeyValuePair<string, string>> OtherSettings { get; init; } = [];

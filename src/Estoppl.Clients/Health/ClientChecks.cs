@@ -88,7 +88,7 @@ public sealed class ClientChecks(Machine machine, FileWrapper wrapper, Launcher 
     private List<Check> Wrapped(ServerEntry entry, ClientFile file, string rewrap)
     {
         FoundWrappedServer = true;
-        List<Check> checks = [.. Guarded(entry, file, rewrap)];
+        List<Check> checks = [.. Guarded(entry, file, rewrap), .. SecretChecks.Of(entry, file, wrapper.Secrets, SubjectOf(entry), rewrap)];
         var isExplained = checks.Exists(check => check.Status == CheckStatus.Fault);
         if (!isExplained && !entry.IsDisabled && LastStartFailure(entry.Start!.Name ?? entry.Name) is { } cause)
         {

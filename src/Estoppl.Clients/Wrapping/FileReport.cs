@@ -29,6 +29,9 @@ public sealed record ServerReport(string Name, string? Project, ServerStatus Sta
     /// <summary>A remote server without headers, whose sign-in the client may have handled until now.</summary>
     public bool MayNeedLogin { get; init; }
 
+    /// <summary>The names of the credentials that went to the secret store.</summary>
+    public IReadOnlyList<string> MovedSecrets { get; init; } = [];
+
     internal string Id { get; init; } = "";
 }
 
@@ -43,6 +46,9 @@ public sealed record FileReport(ClientFile File, IReadOnlyList<ServerReport> Ser
 
     /// <summary>What the change to a related file is for.</summary>
     public string? Purpose { get; init; }
+
+    /// <summary>Copies of the file that others made, and that still hold a credential which was moved.</summary>
+    public IReadOnlyList<string> CopiesWithSecrets { get; init; } = [];
 
     public bool Changed => Before != After;
 

@@ -7,6 +7,9 @@ public sealed record WrapOptions(string Program, string Config)
     /// <summary>Moves entries that another config guards to this one. When false, each entry keeps its config.</summary>
     public bool ReplaceConfig { get; init; }
 
+    /// <summary>Moves the credentials of guarded entries to the secret store.</summary>
+    public bool MovesSecrets { get; init; }
+
     /// <summary>Wraps for a <see cref="ProxySession"/>: guarded entries are left exactly as they are.</summary>
     internal bool IsTemporary { get; init; }
 }

@@ -98,7 +98,7 @@ internal sealed class CommandCheck(OwnFiles files)
 
     private static bool IsProtectedSubcommand(string word) =>
         word is "allow" or "review" or "dashboard" or "pins" or "flows" or "unwrap" or "whitelist" or "--restore" or "connect"
-            or "disconnect";
+            or "disconnect" or "secrets";
 
     /// <summary>The name without its folder, extension or <c>@version</c>, in lower case.</summary>
     private static string ProgramName(string word)

@@ -51,11 +51,11 @@ internal static class FolderSet
     private static string? Wider(string path, IPathResolver paths) =>
         Path.GetDirectoryName(path) is { } parent && Depth(parent) > 1 && !Holds(parent, paths.Home) ? parent : null;
 
-    private static bool Holds(string folder, string path) =>
+    public static bool Holds(string folder, string path) =>
         path.StartsWith(folder, StringComparison.Ordinal)
         && (path.Length == folder.Length || path[folder.Length] == Path.DirectorySeparatorChar || Path.EndsInDirectorySeparator(folder));
 
-    private static List<string> Outermost(IEnumerable<string> folders)
+    public static List<string> Outermost(IEnumerable<string> folders)
     {
         var kept = new List<string>();
         foreach (var folder in folders.Distinct().Order(StringComparer.Ordinal))

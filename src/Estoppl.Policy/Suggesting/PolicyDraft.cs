@@ -52,6 +52,9 @@ public sealed class PolicyDraft
     /// <summary>The rules on arguments that were learned, as decisions name them.</summary>
     public HashSet<(string Server, string Rule)> Learned { get; } = [];
 
+    /// <summary>Has each observing sandbox enforce what its server was seen to need.</summary>
+    public void Confine(IEnumerable<ObservedUse> uses) => new SandboxDraft(config, root, habits.Paths).Add(uses);
+
     public override string ToString() => root.ToString();
 
     /// <summary>Rounds up to a whole number with two significant digits.</summary>

@@ -13,6 +13,7 @@ public sealed record PolicySuggestion(string Text, ReplaySummary Ordinary, IRead
         var habits = new Habits(new RememberedPaths());
         var leftOut = new SortedDictionary<string, long>(StringComparer.Ordinal);
         var inForce = new DryRun(config);
+        var suspect = new HashSet<string>();
         var last = 0L;
         foreach (var call in Calls())
         {
@@ -21,6 +22,7 @@ public sealed record PolicySuggestion(string Text, ReplaySummary Ordinary, IRead
             {
                 cause ??= "oddly named";
                 leftOut[cause] = leftOut.GetValueOrDefault(cause) + 1;
+                suspect.Add(call.Record.EventId);
             }
 
             last = call.Record.Call.Position;
@@ -29,10 +31,12 @@ public sealed record PolicySuggestion(string Text, ReplaySummary Ordinary, IRead
         // A link or an odd spelling can make a learned rule refuse a call that it was learned from. So the draft is replayed,
         // and drafted again without such rules until none is left.
         var tools = KnownTools.Read(reader);
+        var observed = ObservedUses(reader, filter, suspect);
         var unfit = new HashSet<(string Server, string Rule)>();
         while (true)
         {
             var draft = new PolicyDraft(config, habits, tools, unfit);
+            draft.Confine(observed);
             var summary = new ReplaySummary();
             var unfitBefore = unfit.Count;
             var replay = new PolicyReplay(ConfigFile.Parse(draft.ToString(), config.Path));
@@ -58,6 +62,16 @@ public sealed record PolicySuggestion(string Text, ReplaySummary Ordinary, IRead
             new CallListing(reader, DateTimeOffset.UtcNow) { Progress = progress }.OldestFirst(filter, payloads: true)
                 .Select(RecordedCall.Of).OfType<RecordedCall>();
     }
+
+    /// <param name="suspect">The calls that nothing is learned from.</param>
+    private static List<ObservedUse> ObservedUses(LedgerReader reader, CallFilter filter, HashSet<string> suspect) =>
+    [
+        .. SandboxEvents.NewestFirst(reader)
+            .Where(seen => seen is { Status: SandboxEvent.Observed, Key: not null } && !suspect.Contains(seen.CallId ?? ""))
+            .Where(seen => !(seen.Entry.Timestamp < filter.Since || seen.Entry.Timestamp > filter.Until))
+            .Select(seen => new ObservedUse(seen.Server, seen.Key!, seen.Target))
+            .Distinct(),
+    ];
 
     private static string? WhyNotOrdinary(RecordedCall call, DryRun inForce)
     {

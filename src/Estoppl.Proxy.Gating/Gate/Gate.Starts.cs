@@ -22,7 +22,7 @@ public sealed partial class Gate
         }
 
         // Known values go first, since a detector may mask only a part of one.
-        var shown = RawJson.Quote(secrets.MaskIn(TextReadings.Of(output)[0]));
+        var shown = RawJson.Quote(secrets.MaskIn(TextReadings.Of(MaskServerSecrets(output))[0]));
         var guarded = new Inspection(context.Settings.Guards, shown, TextKind.Result, "output");
         guarded.Scan(guarded.Plan.Enforcing);
         guarded.Hide(context.Hidden);

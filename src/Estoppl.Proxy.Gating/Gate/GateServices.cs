@@ -40,6 +40,8 @@ internal sealed class GateServices : IDisposable
 
     public RecentSecrets RecentSecrets { get; } = new();
 
+    public ServerSecrets ServerSecrets { get; } = new();
+
     public Moderator Moderator { get; } = new();
 
     public PinBook Pins { get; } = new();

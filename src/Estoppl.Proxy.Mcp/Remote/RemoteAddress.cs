@@ -47,6 +47,9 @@ public sealed class RemoteAddress
     /// <summary>Whether <see cref="Name"/> is that of an entry in a client's config, which never borrows another's sign-in.</summary>
     public bool IsClientEntry { get; set; }
 
+    /// <summary>Whether a part of <see cref="Url"/> came from the secret store, so that it must not be written to a file.</summary>
+    public bool HoldsStoredSecret { get; init; }
+
     public string Origin => OriginOf(Url);
 
     public IReadOnlyDictionary<string, string> Headers => headers;

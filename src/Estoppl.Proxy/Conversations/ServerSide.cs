@@ -26,6 +26,7 @@ internal sealed class ServerSide(Gate gate, Caller caller, RequestTable requests
 
         try
         {
+            message = WithoutSecrets(message);
             return request is null ? RouteUnsolicited(message, step) : new Routing(RouteReply(message, request, step));
         }
         catch (Exception failure)
@@ -44,6 +45,7 @@ internal sealed class ServerSide(Gate gate, Caller caller, RequestTable requests
             return;
         }
 
+        message = WithoutSecrets(message);
         AddLanes(message, request, preview.Lanes);
         if (ResultIn(message, request) is { } result)
         {
@@ -155,6 +157,12 @@ internal sealed class ServerSide(Gate gate, Caller caller, RequestTable requests
         { Admission: not null } => (answered, OutcomeOf(message, answered)),
         _ => null,
     };
+
+    private Message WithoutSecrets(Message message)
+    {
+        var masked = gate.MaskServerSecrets(caller, message.Whole);
+        return masked.Bytes.Equals(message.Whole.Bytes) ? message : MessageParser.Reread(masked);
+    }
 
     private Routing RouteUnsolicited(Message message, RelayStep step)
     {

@@ -12,7 +12,7 @@ internal static class ConfinedLaunch
     {
         if (gate.Config.SandboxFor(caller.Server) is not { } settings)
         {
-            return ServerProcess.Start(launch.Command, launch.WithheldVariables, new Surroundings(launch.Variables));
+            return ServerProcess.Start(launch.Command, launch.WithheldVariables, new Surroundings(launch.ChangedVariables));
         }
 
         if (ContainerEngines.In(launch.Command) is { } engine)
@@ -62,7 +62,7 @@ internal static class ConfinedLaunch
         var environment = ConfinedProcess.OwnEnvironment()
             .Where(variable => !ServerProcess.IsOwnSecret(variable.Key) && !launch.WithheldVariables.Contains(variable.Key))
             .ToDictionary();
-        foreach (var (name, value) in launch.Variables)
+        foreach (var (name, value) in launch.ChangedVariables)
         {
             environment[name] = value;
         }

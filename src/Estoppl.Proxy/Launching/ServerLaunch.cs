@@ -8,6 +8,12 @@ internal sealed record ServerLaunch(IReadOnlyList<string> Command, ServerSource 
     /// <summary>What the server gets on top of the proxy's own environment. A sandbox passes all of these on.</summary>
     public IReadOnlyDictionary<string, string> Variables { get; init; } = new Dictionary<string, string>();
 
+    /// <summary>The proxy's variables that name a stored secret, filled in. A sandbox passes on only those that it lists.</summary>
+    public IReadOnlyDictionary<string, string> Secrets { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>All that differs from the proxy's own environment.</summary>
+    public Dictionary<string, string> ChangedVariables => Variables.UnionBy(Secrets, variable => variable.Key).ToDictionary();
+
     /// <summary>The variables of the proxy's environment that the server must not see.</summary>
     public IReadOnlyCollection<string> WithheldVariables { get; init; } = [];
 

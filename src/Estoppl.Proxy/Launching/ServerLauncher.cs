@@ -14,6 +14,7 @@ public static class ServerLauncher
         var launch = new ServerLaunch(command, ServerSource.OfCommand(command)) { WithheldVariables = withheldVariables };
 
         var approved = TeamApproval.Require(gate, caller, command, launch.Version);
+        launch = SecretStep.Apply(gate, caller, launch, command);
 
         var process = ConfinedLaunch.Start(gate, caller, launch);
         gate.EndWhenRefused(approved, process.EndTree, process.Exited);

@@ -9,6 +9,7 @@ namespace Estoppl.Proxy;
 public sealed class ErrorOutput : IDisposable
 {
     private const int ChunkSize = 4096;
+    private const int MaxWaitingLine = 4 * ChunkSize;
 
     /// <summary>How long a reader may pause before it is taken to be absent.</summary>
     private static readonly TimeSpan ReaderTimeout = TimeSpan.FromMilliseconds(500);
@@ -23,15 +24,10 @@ public sealed class ErrorOutput : IDisposable
         writer.Start();
     }
 
-    public void Write(ReadOnlySpan<byte> text)
-    {
-        while (!text.IsEmpty)
-        {
-            var chunk = text[..Math.Min(text.Length, ChunkSize)];
-            isStalled = !backlog.TryAdd(chunk.ToArray(), isStalled ? TimeSpan.Zero : ReaderTimeout);
-            text = text[chunk.Length..];
-        }
-    }
+    /// <summary>The Gate whose server's secrets are masked in all that is written.</summary>
+    public Gate? MasksSecretsOf { get; set; }
+
+    public void Write(ReadOnlySpan<byte> text) => Enqueue(WithoutSecrets(text));
 
     /// <summary>Writes one of Estoppl's own lines.</summary>
     public void Notice(string text) => Write(Encoding.UTF8.GetBytes($"estoppl: {text}\n"));
@@ -60,18 +56,65 @@ public sealed class ErrorOutput : IDisposable
     {
         using (source)
         {
-            var buffer = new byte[4 * ChunkSize];
+            var buffer = new byte[MaxWaitingLine];
+            var waiting = 0;
             while (true)
             {
-                var count = source.Read(buffer);
-                if (count <= 0)
+                var count = source.Read(buffer.AsSpan(waiting));
+                var hasEnded = count <= 0;
+                waiting += Math.Max(count, 0);
+                var ready = hasEnded ? waiting : ReadyLength(buffer.AsSpan(0, waiting));
+                var text = WithoutSecrets(buffer.AsSpan(0, ready));
+                tail?.Add(text);
+                Enqueue(text);
+                if (hasEnded)
                 {
                     return;
                 }
 
-                tail?.Add(buffer.AsSpan(0, count));
-                Write(buffer.AsSpan(0, count));
+                buffer.AsSpan(ready..waiting).CopyTo(buffer);
+                waiting -= ready;
             }
+        }
+    }
+
+    // A secret may arrive in two reads, so a line waits for its end. One that fills the buffer is cut between two words.
+    private int ReadyLength(ReadOnlySpan<byte> text)
+    {
+        if (MasksSecretsOf?.HasServerSecrets != true)
+        {
+            return text.Length;
+        }
+
+        var lineEnd = text.LastIndexOfAny((byte)'\n', (byte)'\r') + 1;
+        if (lineEnd > 0 || text.Length < MaxWaitingLine)
+        {
+            return lineEnd;
+        }
+
+        var wordEnd = text.LastIndexOfAny(" \t,\""u8) + 1;
+        return wordEnd > 0 ? wordEnd : text.Length;
+    }
+
+    private ReadOnlySpan<byte> WithoutSecrets(ReadOnlySpan<byte> bytes)
+    {
+        if (MasksSecretsOf is not { HasServerSecrets: true } gate)
+        {
+            return bytes;
+        }
+
+        var text = Encoding.UTF8.GetString(bytes);
+        var masked = gate.MaskServerSecrets(text);
+        return masked == text ? bytes : Encoding.UTF8.GetBytes(masked);
+    }
+
+    private void Enqueue(ReadOnlySpan<byte> text)
+    {
+        while (!text.IsEmpty)
+        {
+            var chunk = text[..Math.Min(text.Length, ChunkSize)];
+            isStalled = !backlog.TryAdd(chunk.ToArray(), isStalled ? TimeSpan.Zero : ReaderTimeout);
+            text = text[chunk.Length..];
         }
     }
 

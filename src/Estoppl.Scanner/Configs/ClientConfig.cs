@@ -3,6 +3,7 @@ using Estoppl.Clients.Catalog;
 using Estoppl.Clients.Entries;
 using Estoppl.Scanner.Connecting;
 using Estoppl.Scanner.Targets;
+using Estoppl.Secrets;
 
 namespace Estoppl.Scanner.Configs;
 
@@ -27,7 +28,9 @@ internal static class ClientConfig
     {
         var server = entry.Server;
         var folder = Directory.Exists(server.Project) ? Path.GetFullPath(server.Project) : list.ProjectFolder ?? machine.WorkingFolder;
-        var variables = new ClientVariables(machine, folder, file.Client);
+        var store = new SecretStore(Path.Combine(machine.Home, StateFolder.Name, SecretStore.FolderName));
+        var secrets = new GivenSecrets(store, () => server.AsOwner(entry.RecordedName ?? server.Name));
+        var variables = new ClientVariables(machine, folder, file.Client) { Secrets = server.IsWrapped ? null : secrets };
         ServerAddress? address = string.IsNullOrEmpty(server.Command) ? RemoteOf(entry, variables) : LaunchOf(entry, variables);
         var planned = new PlannedServer(server.Name)
         {

@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using Estoppl.Clients.Catalog;
 using Estoppl.Scanner.Targets;
+using Estoppl.Secrets;
 
 namespace Estoppl.Scanner.Configs;
 
@@ -15,10 +16,13 @@ internal sealed partial class ClientVariables(Machine machine, string project, C
     /// <summary>Why the entry cannot be used as its client would use it.</summary>
     public string? Problem { get; private set; }
 
+    /// <summary>Null leaves the references to stored secrets as they are, for an entry that is started with Estoppl in front.</summary>
+    public GivenSecrets? Secrets { get; init; }
+
     public string Expand(string text)
     {
         var withHome = text is ['~', '/' or '\\', ..] ? machine.Home + text[1..] : text;
-        return Reference().Replace(withHome, reference =>
+        var expanded = Reference().Replace(withHome, reference =>
         {
             // Only Gemini and Qwen expand $NAME without braces, and only OpenCode expands {env:NAME}.
             var isPlainText = (reference.Groups["bare"].Success && client.Id is not ("gemini" or "qwen"))
@@ -30,6 +34,7 @@ internal sealed partial class ClientVariables(Machine machine, string project, C
 
             return ValueOf(reference) ?? reference.Value;
         });
+        return WithSecrets(expanded);
     }
 
     public string FullPath(string text) => Path.GetFullPath(Expand(text).Replace("\0", ""), Project);
@@ -66,6 +71,19 @@ internal sealed partial class ClientVariables(Machine machine, string project, C
 
     [GeneratedRegex(@"^[ \t]*(?:export[ \t]+)?(?<name>[A-Za-z_]\w*)[ \t]*=(?<value>.*)$", RegexOptions.Multiline)]
     private static partial Regex Assignment();
+
+    private string WithSecrets(string text)
+    {
+        try
+        {
+            return Secrets?.Fill(text) ?? text;
+        }
+        catch (SecretException failure)
+        {
+            Problem ??= $"a secret cannot be given to it. {failure.Message.TrimEnd('.')}";
+            return text;
+        }
+    }
 
     private string? ValueOf(Match reference)
     {

@@ -4,6 +4,7 @@ using Estoppl.Guards;
 using Estoppl.Scanner.Connecting;
 using Estoppl.Scanner.Dependencies;
 using Estoppl.Scanner.Findings;
+using Estoppl.Secrets;
 
 namespace Estoppl.Scanner.Configs;
 
@@ -67,8 +68,9 @@ internal static class ConfigChecks
         foreach (var (name, value) in places)
         {
             var found = new List<Finding>();
+            var inClear = SecretReference.Replace(value, _ => "${STORED}");
             ContentScanner.Default.ScanJson(
-                Encoding.UTF8.GetBytes(new JsonObject { [name] = value }.ToJsonString()), TextKind.Text, Guard.Secrets, found);
+                Encoding.UTF8.GetBytes(new JsonObject { [name] = inClear }.ToJsonString()), TextKind.Text, Guard.Secrets, found);
             foreach (var secret in found.DistinctBy(secret => secret.Rule))
             {
                 // The value is not quoted, even masked: the rest of it may be a secret that no rule knows.

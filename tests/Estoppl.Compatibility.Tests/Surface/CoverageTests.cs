@@ -13,8 +13,14 @@ public sealed partial class CoverageTests
     {
         ScenarioRun[] scenarios =
         [
-            WorkstationTests.Scenario, SetupTests.Scenario, ScanTests.Scenario, TeamServerTests.Scenario, AnswerSteps.Scenario, AllowSteps.Scenario,
+            WorkstationTests.Scenario,
+            SetupTests.Scenario,
+            ScanTests.Scenario,
+            TeamServerTests.Scenario,
+            AnswerSteps.Scenario,
+            AllowSteps.Scenario,
             MigrateSteps.Scenario,
+            SecretSteps.Scenario,
         ];
         var facts = (await Task.WhenAll(scenarios.Select(scenario => scenario.AllFacts()))).SelectMany(each => each).ToList();
         var commands = CommandLines.All(ProductAssemblies.CreateRootCommand()).Where(each => each.Name.Length > 0).ToList();

@@ -1,3 +1,5 @@
+using Estoppl.EndToEnd.Tests.Secrets;
+
 namespace Estoppl.EndToEnd.Tests.Remote;
 
 public sealed class LoginTests : SignInTest, IAsyncLifetime
@@ -52,6 +54,42 @@ public sealed class LoginTests : SignInTest, IAsyncLifetime
 
         async Task<string> CallAll() =>
             (await Task.WhenAll(proxies.Select(proxy => proxy.Call("echo")))).Select(reply => reply.Text()).Distinct().Single();
+    }
+
+    [Fact]
+    public async Task A_sign_in_moves_to_the_keyring_and_no_refresh_is_lost_while_that_is_locked()
+    {
+        Here.WriteEntries(new { docs = new { url = server.Url } });
+        (await Login("docs")).Expect(0);
+        var keyring = await Keyring.Start(Here);
+
+        Assert.Contains("Moved 1 sign-in to the desktop's keyring", (await Here.Run("wrap", "--secrets")).Expect(0).Out);
+
+        var proxy = Here.StartEntry("docs");
+        var first = await TokenOf(proxy);
+        Assert.Contains(first, await keyring.Items());
+        Assert.DoesNotContain(first, File.ReadAllText(StoredFiles.Single()));
+        authority.ExpireAccessTokens();
+        var second = await TokenOf(proxy);
+        Assert.NotEqual(first, second);
+        Assert.Contains(second, await keyring.Items());
+        Assert.DoesNotContain(second, File.ReadAllText(StoredFiles.Single()));
+
+        await keyring.Restart(isLocked: true);
+        authority.ExpireAccessTokens();
+        Assert.Contains("keyring is locked", (await proxy.Call("echo")).Text());
+        await keyring.Restart(isLocked: false);
+        Assert.NotEqual(second, await TokenOf(proxy));
+
+        (await Here.Run("logout", "docs")).Expect(0);
+        Assert.Empty(await keyring.Items());
+
+        static async Task<string> TokenOf(RunningProgram proxy)
+        {
+            var header = (await proxy.Call("echo")).Text();
+            Assert.StartsWith("Bearer access-", header);
+            return header["Bearer ".Length..];
+        }
     }
 
     [Fact]

@@ -232,6 +232,29 @@ async function isLeftBehind() {
   return state.code === 0 && !state.stdout.includes("Z");
 }
 
+async function secrets() {
+  const password = "made-up-4711";
+  const command = system.writeScript("tools/locked", {
+    cmd: ['echo %NOTES_PASSWORD%>"%~dp0given.txt"', '"%NOTES_PROGRAM%" demo-server'],
+    sh: ['echo "$NOTES_PASSWORD" >"$(dirname "$0")/given.txt"', 'exec "$NOTES_PROGRAM" demo-server'],
+  });
+  const locked = { command, env: { NOTES_PROGRAM: program, NOTES_PASSWORD: password } };
+  originals.set("locked.json", JSON.stringify({ mcpServers: { locked } }));
+  system.write("locked.json", originals.get("locked.json"));
+
+  await estoppl("wrap", "--secrets", system.nameOf(path.join(system.home, "locked.json")));
+  assert.ok(!system.read("locked.json").includes(password));
+  if (system.isWindows) {
+    const [stored] = await listed("secrets", "list");
+    assert.ok(!system.read(`.estoppl/secrets/${stored.id}.dpapi`).includes(password));
+  }
+
+  const given = await Session.open(system, JSON.parse(system.read("locked.json")).mcpServers.locked);
+  assert.equal(await given.call("echo", { text: password }), "[REDACTED]");
+  assert.equal(system.read("tools/given.txt").trim(), password);
+  await given.close();
+}
+
 async function unwrap() {
   await estoppl("unwrap");
   assertUnchanged();
@@ -250,6 +273,7 @@ const steps = [
   ["the checkpoint is replaced while it is open", renameOverOpenFile, whole && system.isWindows],
   ["the ledger verifies and has each call once", verify, true],
   ["a killed proxy leaves no process", killProxy, whole],
+  ["a secret moves to the store and reaches its server", secrets, whole],
   ["unwrap restores the files", unwrap, true],
 ].filter(([, , applies]) => applies);
 

@@ -76,5 +76,6 @@ internal sealed class TokenAnswer
     RespectNullableAnnotations = true,
     WriteIndented = true)]
 [JsonSerializable(typeof(Login))]
+[JsonSerializable(typeof(LoginPointer))]
 [JsonSerializable(typeof(TokenAnswer))]
 internal sealed partial class LoginJson : JsonSerializerContext;

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
+using Estoppl.Secrets;
 
 namespace Estoppl.Proxy;
 
@@ -10,7 +11,10 @@ namespace Estoppl.Proxy;
 public sealed class LoginStore(string folder)
 {
     /// <summary><c>~/.estoppl/logins</c>, whichever config is in use.</summary>
-    public static LoginStore OfUser => new(Path.Combine(StateFolder.OfUser, "logins"));
+    public static LoginStore OfUser => new(Path.Combine(StateFolder.OfUser, "logins")) { Secrets = SecretStore.OfUser };
+
+    /// <summary>Where the tokens go once the user has asked for that. Null keeps them in their files.</summary>
+    public SecretStore? Secrets { get; init; }
 
     public string Folder => folder;
 
@@ -23,7 +27,7 @@ public sealed class LoginStore(string folder)
             return ofUrl;
         }
 
-        return new StoredLogin(OwnPath(server, name)) { Fallback = () => MayUse(server, ofUrl.Read()) ? ofUrl : null };
+        return new StoredLogin(OwnPath(server, name), Secrets) { Fallback = () => MayUse(server, ofUrl.Read()) ? ofUrl : null };
     }
 
     /// <summary>Signs a name out, or without a name every account at the URL. False when there was nothing to delete.</summary>
@@ -55,6 +59,9 @@ public sealed class LoginStore(string folder)
         return login is not null;
     }
 
+    /// <summary>Returns the number of sign-ins that were moved.</summary>
+    public int MoveToSecretStore() => Files("*.json").Count(path => new StoredLogin(path, Secrets).MoveToSecretStore());
+
     /// <summary>The URL at which a proxy of this name last met a server that wanted a sign-in.</summary>
     public string? UrlOf(string name)
     {
@@ -65,6 +72,11 @@ public sealed class LoginStore(string folder)
     /// <summary>Only the running proxy knows the URL behind a client's variables, or behind an entry that was written by hand.</summary>
     public void TryRememberName(string name, RemoteAddress server)
     {
+        if (server.HoldsStoredSecret)
+        {
+            return;
+        }
+
         try
         {
             StateFolder.CreatePrivate(folder);
@@ -86,7 +98,7 @@ public sealed class LoginStore(string folder)
         {
             if (present?.Owner is { } owner && HasOtherNames(server, owner, entries))
             {
-                ofUrl.MoveTo(new StoredLogin(OwnPath(server, owner)));
+                ofUrl.MoveTo(new StoredLogin(OwnPath(server, owner), Secrets));
             }
 
             ofUrl.Save(login);
@@ -128,12 +140,12 @@ public sealed class LoginStore(string folder)
             || Files("*.name").Except(ownNotes).Any(note => SharedFile.ReadAllText(note) == server.Url.AbsoluteUri);
     }
 
-    private StoredLogin OfUrl(RemoteAddress server) => new(PathOf(server.Url.AbsoluteUri, ".json"));
+    private StoredLogin OfUrl(RemoteAddress server) => new(PathOf(server.Url.AbsoluteUri, ".json"), Secrets);
 
     private string OwnPath(RemoteAddress server, string name) => PathOf(server.Url.AbsoluteUri, $"-{Hash(name)}.json");
 
     private List<StoredLogin> OwnLogins(RemoteAddress server) =>
-        [.. Files($"{Hash(server.Url.AbsoluteUri)}-*.json").Select(path => new StoredLogin(path))];
+        [.. Files($"{Hash(server.Url.AbsoluteUri)}-*.json").Select(path => new StoredLogin(path, Secrets))];
 
     private string[] Files(string pattern) => Directory.Exists(folder) ? Directory.GetFiles(folder, pattern) : [];
 

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Estoppl.Secrets;
 
 namespace Estoppl.Proxy;
 
@@ -11,10 +12,15 @@ public sealed class StoredLogin
 
     private readonly Lock starting = new();
     private readonly string path;
+    private readonly LoginFile file;
     private volatile Snapshot? cached;
     private Task<string?>? refreshing;
 
-    internal StoredLogin(string path) => this.path = path;
+    internal StoredLogin(string path, SecretStore? secrets = null)
+    {
+        this.path = path;
+        file = new LoginFile(path, secrets);
+    }
 
     /// <summary>Gives the sign-in that stands in while this one has no file, if there is any.</summary>
     internal Func<StoredLogin?>? Fallback { get; init; }
@@ -30,31 +36,21 @@ public sealed class StoredLogin
     /// <exception cref="RemoteException">The token is due, and the authorization server cannot be asked for another.</exception>
     public async ValueTask<string?> AccessTokenAsync(string? rejected, CancellationToken stop)
     {
-        var inForce = InForce;
-        if (inForce != this)
+        try
         {
-            return await inForce.AccessTokenAsync(rejected, stop);
-        }
-
-        var login = Read();
-        if (!IsDue(login, rejected))
-        {
-            return login?.AccessToken;
-        }
-
-        Task<string?> refresh;
-        lock (starting)
-        {
-            // A caller may leave, but the refresh runs to its end: the answer may hold the only valid refresh token.
-            if (refreshing is null || refreshing.IsCompleted)
+            var inForce = InForce;
+            if (inForce != this)
             {
-                refreshing = Task.Run(() => RefreshAsync(rejected), CancellationToken.None);
+                return await inForce.AccessTokenAsync(rejected, stop);
             }
 
-            refresh = refreshing;
+            var login = Read();
+            return IsDue(login, rejected) ? await StartRefresh(rejected).WaitAsync(stop) : login?.AccessToken;
         }
-
-        return await refresh.WaitAsync(stop);
+        catch (SecretException failure)
+        {
+            throw RemoteException.NotSent($"The sign-in cannot be read. {failure.Message.TrimEnd('.')}");
+        }
     }
 
     /// <summary>Deletes the tokens. False when there were none.</summary>
@@ -66,7 +62,7 @@ public sealed class StoredLogin
         }
 
         using var fileLock = LockFile();
-        SharedFile.Delete(path);
+        file.Delete();
         return true;
     }
 
@@ -79,8 +75,7 @@ public sealed class StoredLogin
             if (snapshot is null || !snapshot.Stamp.IsCurrent())
             {
                 var stamp = FileStamp.Of(path);
-                var stored = File.Exists(path) ? JsonSerializer.Deserialize(SharedFile.ReadAllBytes(path), LoginJson.Default.Login) : null;
-                snapshot = new Snapshot(stamp, stored);
+                snapshot = new Snapshot(stamp, file.Read());
                 cached = snapshot;
             }
 
@@ -107,8 +102,16 @@ public sealed class StoredLogin
         if (Read() is { } login)
         {
             other.Save(login);
-            SharedFile.Delete(path);
+            file.Delete();
         }
+    }
+
+    /// <summary>False when there was nothing to move, or the store is out of reach.</summary>
+    internal bool MoveToSecretStore()
+    {
+        using var fileLock = LockFile();
+        cached = null;
+        return File.Exists(path) && !file.IsInStore() && Read() is { } login && file.Write(login);
     }
 
     /// <summary>Leaves an empty file, which keeps <see cref="Fallback"/> from standing in.</summary>
@@ -163,8 +166,22 @@ public sealed class StoredLogin
 
     private void Write(Login login)
     {
-        AtomicFile.WritePrivate(path, JsonSerializer.SerializeToUtf8Bytes(login, LoginJson.Default.Login));
+        file.Write(login);
         cached = null;
+    }
+
+    // A caller may leave, but the refresh runs to its end: the answer may hold the only valid refresh token.
+    private Task<string?> StartRefresh(string? rejected)
+    {
+        lock (starting)
+        {
+            if (refreshing is null || refreshing.IsCompleted)
+            {
+                refreshing = Task.Run(() => RefreshAsync(rejected), CancellationToken.None);
+            }
+
+            return refreshing;
+        }
     }
 
     // Many servers let a refresh token be used once and end the sign-in on a second use, so one process refreshes at a time.

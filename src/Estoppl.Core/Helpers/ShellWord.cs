@@ -1,5 +1,6 @@
 namespace Estoppl.Clients;
 
+/// <summary>Keeps the namespace that it had in release 1.0.</summary>
 public static class ShellWord
 {
     /// <summary>Quotes a name or a path so that a shell takes it as one word and runs nothing in it. On Windows, for PowerShell.</summary>
