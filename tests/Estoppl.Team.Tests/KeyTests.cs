@@ -93,6 +93,22 @@ public class KeyTests
     }
 
     [Theory, OnBoth]
+    public async Task Requests_that_come_at_once_each_get_their_own_key_and_their_own_place_in_its_count(Store store)
+    {
+        await using var server = await TestServer.Start(store);
+        var slow = await server.Admin.WithNewKey("""{"scopes": ["read"], "rate_limit_per_minute": 10}""");
+        Api[] callers = [slow, await server.AddOrg("Other"), slow with { Key = slow.Key + "0" }];
+
+        var replies = await Task.WhenAll(Enumerable.Range(0, 60).Select(index => callers[index % 3].Send("GET", Alerts)));
+
+        var byCaller = replies.Index().ToLookup(each => each.Index % 3, each => each.Item);
+        var passed = byCaller[0].Where(reply => reply.Status == 200);
+        Assert.Equal(Enumerable.Range(0, 10), passed.Select(reply => int.Parse(reply.Header("X-RateLimit-Remaining"))).Order());
+        Assert.All(byCaller[1], reply => reply.Expect(200));
+        Assert.All(byCaller[2], reply => reply.Expect(401));
+    }
+
+    [Theory, OnBoth]
     public async Task The_rate_limit_is_told_in_headers_and_shared_by_replicas(Store store)
     {
         await using var server = await TestServer.Start(store);

@@ -1,102 +1,157 @@
 using System.CommandLine;
-using System.Diagnostics;
 using System.Text.Json;
 using Estoppl.Ledger;
 
 namespace Estoppl.Benchmarks.Team;
 
 /// <summary>
-/// 200 workstations send at once, against checking the same signatures alone. The senders share the cores with the server.
+/// 200 workstations send at once, each with a key of its own, against checking the same signatures alone. The senders and the database
+/// share the cores with the server.
 /// </summary>
 internal static class IngestBenchmark
 {
-    private const int Batches = 10;
+    private const int Batches = 20;
     private const int CallsInBatch = 50;
+    private const int SmallBatches = 20;
+    private const int PollsOfEach = 100;
 
     public static Command Create()
     {
-        var (binary, keep, fillOnly) = (Cost.BinaryOption(), SampleFolders.KeepOption(), SampleFolders.FillOnlyOption());
+        var binary = Cost.BinaryOption();
+        var keep = SampleFolders.KeepOption();
+        var fillOnly = SampleFolders.FillOnlyOption();
+        var workstations = SimulatedWorkstation.FleetOption();
+        var retention = SimulatedWorkstation.RetentionOption();
         var database = new Option<string?>("--database") { Description = "The URL of an empty PostgreSQL database. Default: SQLite" };
-        var command =
-            new Command("team-ingest", "The team server's ingest against bare signature checks") { binary, database, keep, fillOnly };
+        var command = new Command("team-ingest", "The team server's ingest against bare signature checks")
+        {
+            binary, database, workstations, retention, keep, fillOnly,
+        };
         command.SetAction(async (parsed, _) =>
         {
             using var samples = new SampleFolders(parsed.GetValue(keep));
-            var fleet = Enumerable.Range(0, SimulatedWorkstation.Fleet).AsParallel().Select(number => BodiesOf(samples, number)).ToList();
-            if (!parsed.GetValue(fillOnly))
+            var fleet = Enumerable.Range(0, parsed.GetValue(workstations)).AsParallel().Select(number => BodiesOf(samples, number)).ToList();
+            if (parsed.GetValue(fillOnly))
             {
-                using var server = new RunningServer(parsed.GetValue(binary)!, parsed.GetValue(database));
-                await MeasureAsync(server, fleet);
+                return;
             }
+
+            using var server = new RunningServer(parsed.GetValue(binary)!, parsed.GetValue(database));
+            if (parsed.GetValue(retention))
+            {
+                await server.SetRetentionAsync();
+            }
+
+            await MeasureAsync(server, fleet);
         });
         return command;
     }
 
-    // The greeting, then the batches.
-    private static byte[][] BodiesOf(SampleFolders samples, int number)
+    private static Bodies BodiesOf(SampleFolders samples, int number)
     {
         var folder = samples.Ensure($"workstation-{number}", "", paths =>
         {
             using var workstation = new SimulatedWorkstation(paths, number);
-            for (var index = 0; index <= Batches; index++)
+            File.WriteAllBytes($"{paths.Database}.body0", workstation.Greeting());
+            for (var index = 1; index <= Batches + SmallBatches; index++)
             {
-                var body = index == 0 ? workstation.Greeting() : workstation.NextBatch(CallsInBatch, results: true);
-                File.WriteAllBytes($"{paths.Database}.body{index}", body);
+                File.WriteAllBytes($"{paths.Database}.body{index}", workstation.NextBatch(index <= Batches ? CallsInBatch : 1, results: true));
             }
         });
-        return [.. Enumerable.Range(0, Batches + 1)
-            .Select(index => File.ReadAllBytes($"{SampleFolders.LedgerIn(folder).Database}.body{index}"))];
+        var all = Enumerable.Range(0, 1 + Batches + SmallBatches)
+            .Select(index => File.ReadAllBytes($"{SampleFolders.LedgerIn(folder).Database}.body{index}"))
+            .ToArray();
+        return new Bodies(all[0], all[1..^SmallBatches], all[^SmallBatches..]);
     }
 
-    private static async Task MeasureAsync(RunningServer server, List<byte[][]> fleet)
+    private static async Task MeasureAsync(RunningServer server, List<Bodies> fleet)
     {
-        var signatures = fleet.SelectMany(SignaturesOf).ToList();
-        var bare = Cost.Of(() =>
-            Parallel.ForEach(signatures, each => _ = each.Key.HasSigned(each.Hash, each.Signature) ? 0 : throw new InvalidDataException()));
-        await Task.WhenAll(fleet.Select(bodies => server.PostAsync("/v1/machines", bodies[0])));
-
-        var (started, processor, done, memory) = (Stopwatch.GetTimestamp(), server.Process.TotalProcessorTime, 0, new long[4]);
-        await Task.WhenAll(fleet.Select(async bodies =>
+        var senders = new List<(Bodies Bodies, string Key)>();
+        foreach (var bodies in fleet)
         {
-            foreach (var body in bodies[1..])
+            senders.Add((bodies, await server.CreateSyncKeyAsync()));
+            await server.PostAsync("/v1/machines", bodies.Greeting, senders[^1].Key);
+        }
+
+        await MeasureBacklogAsync(server, senders);
+        var small = await ServerCost.OfAsync(server, async () =>
+        {
+            await ForAllAsync((bodies, key, index) => server.PostAsync("/v1/events", bodies.Small[index], key), SmallBatches);
+            await server.RequireCallsAsync(fleet.Count * ((Batches * CallsInBatch) + SmallBatches));
+        });
+        Console.WriteLine($"Batches of one call    {small.Describe(fleet.Count * SmallBatches)}");
+
+        var greetings = await ServerCost.OfAsync(
+            server, () => ForAllAsync((bodies, key, _) => server.PostAsync("/v1/machines", bodies.Greeting, key), SmallBatches));
+        Console.WriteLine($"Greetings              {greetings.Describe(fleet.Count * SmallBatches)}");
+
+        var tag = await server.PollAsync(senders[0].Key, tag: null);
+        var polls = await ServerCost.OfAsync(server, () => ForAllAsync((_, key, _) => server.PollAsync(key, tag), PollsOfEach));
+        Console.WriteLine($"Polls of the policy    {polls.Describe(fleet.Count * PollsOfEach)}");
+
+        Task ForAllAsync(Func<Bodies, string, int, Task> send, int times) => Task.WhenAll(senders.Select(async sender =>
+        {
+            for (var index = 0; index < times; index++)
             {
-                await server.PostAsync("/v1/events", body);
-                if (Math.DivRem(Interlocked.Increment(ref done), fleet.Count * Batches / memory.Length) is (var quarter, 0))
-                {
-                    memory[quarter - 1] = server.Process.WorkingSet64 >> 20;
-                }
+                await send(sender.Bodies, sender.Key, index);
             }
         }));
-        await server.RequireCallsAsync(fleet.Count * Batches * CallsInBatch);
-        var (wall, used, count) = (Stopwatch.GetElapsedTime(started), server.Process.TotalProcessorTime - processor, signatures.Count);
-
-        Console.WriteLine($"{count:N0} entries from {fleet.Count} workstations, in batches of {CallsInBatch} calls with their results");
-        Console.WriteLine(
-            $"Bare signature checks  {count / bare.Wall.TotalSeconds,8:N0}/s  {bare.Processor.TotalMicroseconds / count,5:F0} µs each");
-        Console.WriteLine(
-            $"Ingest, with totals    {count / wall.TotalSeconds,8:N0}/s  {used.TotalMicroseconds / count,5:F0} µs each in the server");
-        Console.WriteLine($"Ratio                  {bare.Wall / wall,8:F2}");
-        Console.WriteLine($"Server memory after each quarter: {string.Join(", ", memory)} MiB");
-        Console.WriteLine($"SQLite file: {server.StoredBytes / count:N0} bytes an entry");
-        await MeasurePollsAsync(server);
     }
 
-    private static async Task MeasurePollsAsync(RunningServer server)
+    private static async Task MeasureBacklogAsync(RunningServer server, List<(Bodies Bodies, string Key)> senders)
     {
-        const int Polls = 10_000;
-        var processor = server.Process.TotalProcessorTime;
-        await Parallel.ForAsync(0, Polls, new ParallelOptions { MaxDegreeOfParallelism = 50 }, async (_, _) =>
-            await server.GetAsync($"/v1/policy/{server.OrgId}"));
+        var signatures = senders.SelectMany(sender => SignaturesOf(sender.Bodies)).ToList();
+        var bare = Cost.Of(() => Parallel.ForEach(signatures, each =>
+        {
+            if (!each.Key.HasSigned(each.Hash, each.Signature))
+            {
+                throw new InvalidDataException("A sample's signature does not hold.");
+            }
+        }));
+
+        var memory = new long[10];
+        var done = 0;
+        var ingest = await ServerCost.OfAsync(server, async () =>
+        {
+            await Task.WhenAll(senders.Select(sender => SendAsync(sender.Bodies.Backlog, sender.Key)));
+            await server.RequireCallsAsync(senders.Count * Batches * CallsInBatch);
+        });
+
+        var count = signatures.Count;
+        Console.WriteLine($"{count:N0} entries from {senders.Count} workstations, in batches of {CallsInBatch} calls with their results");
         Console.WriteLine(
-            $"A poll of the policy: {(server.Process.TotalProcessorTime - processor).TotalMicroseconds / Polls:F0} µs in the server");
+            $"Bare signature checks  {count / bare.Wall.TotalSeconds,8:N0}/s  {bare.Processor.TotalMicroseconds / count,6:N0} µs each");
+        Console.WriteLine($"Ingest, with totals    {ingest.Describe(count)}");
+        Console.WriteLine($"Ratio                  {bare.Wall / ingest.Wall,8:F2}");
+        Console.WriteLine($"Server memory after each tenth: {string.Join(", ", memory)} MiB");
+        if (server.Postgres is null)
+        {
+            Console.WriteLine($"SQLite file: {server.StoredBytes / count:N0} bytes an entry");
+        }
+
+        async Task SendAsync(byte[][] batches, string key)
+        {
+            foreach (var batch in batches)
+            {
+                await server.PostAsync("/v1/events", batch, key);
+                var (tenth, rest) = Math.DivRem(Interlocked.Increment(ref done), senders.Count * Batches / memory.Length);
+                if (rest == 0)
+                {
+                    memory[tenth - 1] = server.Process.WorkingSet64 >> 20;
+                }
+            }
+        }
     }
 
-    private static IEnumerable<(VerifyingKey Key, Digest Hash, string Signature)> SignaturesOf(byte[][] bodies)
+    private static IEnumerable<(VerifyingKey Key, Digest Hash, string Signature)> SignaturesOf(Bodies bodies)
     {
-        var key = VerifyingKey.FromHex(EntriesOf(bodies[0], "keys").First().Text(EntryField.PublicKey))!;
-        return bodies[1..].SelectMany(body => EntriesOf(body, "events")).Select(entry => (key, entry.Hash, entry.Signature));
+        var key = VerifyingKey.FromHex(EntriesOf(bodies.Greeting, "keys").First().Text(EntryField.PublicKey))!;
+        return bodies.Backlog.SelectMany(body => EntriesOf(body, "events")).Select(entry => (key, entry.Hash, entry.Signature));
 
         static IEnumerable<Entry> EntriesOf(byte[] body, string name) =>
             JsonElement.Parse(body).GetProperty(name).EnumerateArray().Select(sent => EntryWire.Read(sent)!);
     }
+
+    /// <param name="Small">One call each, as a workstation sends them while it keeps up.</param>
+    private sealed record Bodies(byte[] Greeting, byte[][] Backlog, byte[][] Small);
 }

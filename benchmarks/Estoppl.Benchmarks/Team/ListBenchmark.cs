@@ -1,5 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
+using System.Text.Json.Nodes;
+using Estoppl.Ledger;
 
 namespace Estoppl.Benchmarks.Team;
 
@@ -12,68 +14,93 @@ internal static class ListBenchmark
 
     private static readonly string[] Lists =
     [
-        "events", "events?decision=allow", "events?decision=block", "events?tool=tool_11", "events?agent=agent-7&tool=tool_3",
-        "events?agent=nobody", "events?since=24h&q=server-1", "stats", "stats?range=7d", "machines", "reviews", "status",
+        "events", "events?decision=allow", "events?decision=block", "events?tool=tool_11", "events?client=cursor",
+        "events?machine=workstation-7", "events?machine=workstation-7&tool=tool_3", "events?agent=agent-7&tool=tool_3",
+        "events?agent=nobody", "events?since=24h&q=server-1", "events?search=module_1", "events?search=nowhere", "conversations", "stats",
+        "stats?range=7d", "machines", "inventory", "inventory?q=server-1", "reviews", "status",
     ];
 
     public static Command Create()
     {
         var binary = Cost.BinaryOption();
+        var workstations = SimulatedWorkstation.FleetOption();
+        var retention = SimulatedWorkstation.RetentionOption();
         var databases = new Option<string[]>("--database") { Description = "Given twice: two empty PostgreSQL databases. Default: SQLite" };
-        var command = new Command("team-lists", "The team server's lists at 100,000 and at 1,000,000 calls") { binary, databases };
+        var command = new Command("team-lists", "The team server's lists at 100,000 and at 1,000,000 calls")
+        {
+            binary, databases, workstations, retention,
+        };
         command.SetAction(async (parsed, _) =>
         {
             var urls = parsed.GetValue(databases) ?? [];
             using var small = new RunningServer(parsed.GetValue(binary)!, urls.ElementAtOrDefault(0));
             using var large = new RunningServer(parsed.GetValue(binary)!, urls.ElementAtOrDefault(1));
-            await FillAsync(small, large);
-            await MeasureAsync(small, large);
+            if (parsed.GetValue(retention))
+            {
+                await Task.WhenAll(small.SetRetentionAsync(), large.SetRetentionAsync());
+            }
+
+            var fleet = parsed.GetValue(workstations);
+            await Parallel.ForAsync(0, fleet, async (number, _) => await FillAsync(small, large, number));
+            await MeasureAsync(small, large, fleet * CallsInBatch);
         });
         return command;
     }
 
-    // Each workstation sends its first batch to both servers, and nine more to the large one.
-    private static async Task FillAsync(RunningServer small, RunningServer large)
+    // Each workstation sends its inventory and its first batch to both servers, and nine more to the large one.
+    private static async Task FillAsync(RunningServer small, RunningServer large, int number)
     {
-        await Parallel.ForAsync(0, SimulatedWorkstation.Fleet, async (number, _) =>
+        var folder = Directory.CreateTempSubdirectory("estoppl-benchmark-");
+        using (var workstation = new SimulatedWorkstation(SampleFolders.LedgerIn(folder.FullName), number))
         {
-            var folder = Directory.CreateTempSubdirectory("estoppl-benchmark-");
-            using (var workstation = new SimulatedWorkstation(SampleFolders.LedgerIn(folder.FullName), number))
+            var greeting = workstation.Greeting();
+            var first = workstation.NextBatch(CallsInBatch, results: false);
+            foreach (var server in new[] { small, large })
             {
-                for (var index = 0; index <= LargeBatches; index++)
-                {
-                    var (path, body) = index == 0
-                        ? ("/v1/machines", workstation.Greeting())
-                        : ("/v1/events", workstation.NextBatch(CallsInBatch, results: false));
-                    await Task.WhenAll(large.PostAsync(path, body), index <= 1 ? small.PostAsync(path, body) : Task.CompletedTask);
-                }
+                var reply = JsonNode.Parse(await server.PostAsync("/v1/machines", greeting))!;
+                await server.PostAsync("/v1/inventory", workstation.Inventory(Witness.Parse((string)reply["witness"]!)!, server.OrgId));
+                await server.PostAsync("/v1/events", first);
             }
 
-            folder.Delete(recursive: true);
-        });
-        await small.RequireCallsAsync(SimulatedWorkstation.Fleet * CallsInBatch);
-        await large.RequireCallsAsync(SimulatedWorkstation.Fleet * CallsInBatch * LargeBatches);
-        Console.WriteLine(
-            $"Peak memory: {small.Process.PeakWorkingSet64 >> 20} MiB after 100,000 calls, "
-            + $"{large.Process.PeakWorkingSet64 >> 20} MiB after 1,000,000");
+            for (var index = 1; index < LargeBatches; index++)
+            {
+                await large.PostAsync("/v1/events", workstation.NextBatch(CallsInBatch, results: false));
+            }
+        }
+
+        folder.Delete(recursive: true);
     }
 
-    private static async Task MeasureAsync(RunningServer small, RunningServer large)
+    private static async Task MeasureAsync(RunningServer small, RunningServer large, int calls)
     {
-        Console.WriteLine($"{$"Median of {Turns}, in ms",-40} {"100,000",9} {"1,000,000",10} {"Ratio",6}");
+        var manyCalls = calls * LargeBatches;
+        await small.RequireCallsAsync(calls);
+        await large.RequireCallsAsync(manyCalls);
+        Console.WriteLine(
+            $"Peak memory: {small.Process.PeakWorkingSet64 >> 20} MiB after {calls:N0} calls, "
+            + $"{large.Process.PeakWorkingSet64 >> 20} MiB after {manyCalls:N0}");
+        Console.WriteLine($"{$"Median of {Turns}, in ms",-42} {calls,9:N0} {manyCalls,10:N0} {"Ratio",6}  Processor time in PostgreSQL");
         foreach (var list in Lists)
         {
-            var (few, many) = (new List<double>(), new List<double>());
+            var few = new List<double>();
+            var many = new List<double>();
+            var fewBefore = DatabaseMilliseconds(small);
+            var manyBefore = DatabaseMilliseconds(large);
             for (var turn = 0; turn < Turns; turn++)
             {
                 few.Add(await TimeAsync(small, list));
                 many.Add(await TimeAsync(large, list));
             }
 
-            var (before, after) = (few.Order().ElementAt(Turns / 2), many.Order().ElementAt(Turns / 2));
-            Console.WriteLine($"{list,-40} {before,9:F1} {after,10:F1} {after / before,6:F2}");
+            var before = few.Order().ElementAt(Turns / 2);
+            var after = many.Order().ElementAt(Turns / 2);
+            Console.WriteLine(
+                $"{list,-42} {before,9:F1} {after,10:F1} {after / before,6:F2}  "
+                + $"{(DatabaseMilliseconds(small) - fewBefore) / Turns,6:F1} {(DatabaseMilliseconds(large) - manyBefore) / Turns,6:F1}");
         }
     }
+
+    private static double DatabaseMilliseconds(RunningServer server) => server.Postgres?.ReadProcessorTime().TotalMilliseconds ?? 0;
 
     private static async Task<double> TimeAsync(RunningServer server, string list)
     {

@@ -1,18 +1,27 @@
 using System.Buffers;
+using System.CommandLine;
 using System.Text;
 using System.Text.Json;
 using Estoppl.Ledger;
+using Estoppl.Proxy.Inventories;
 
 namespace Estoppl.Benchmarks.Team;
 
 /// <summary>A real ledger with an agent of its own, and the bodies that its sync would send.</summary>
 internal sealed class SimulatedWorkstation(LedgerPaths paths, int number) : IDisposable
 {
-    public const int Fleet = 200;
+    private static readonly string[] Clients = ["claude-code", "claude-code", "codex", "cursor"];
 
     private readonly LedgerWriter writer = LedgerWriter.Open(paths);
     private readonly Random random = new(number);
     private long sent;
+
+    private string Client => Clients[number % Clients.Length];
+
+    public static Option<int> FleetOption() =>
+        new("--workstations") { Description = "How many to simulate, from 10 to 200", DefaultValueFactory = _ => 200 };
+
+    public static Option<bool> RetentionOption() => new("--retention") { Description = "Set periods, so that rows go to partitions" };
 
     public byte[] Greeting()
     {
@@ -22,6 +31,33 @@ internal sealed class SimulatedWorkstation(LedgerPaths paths, int number) : IDis
             json.WriteString("name", $"workstation-{number}");
             json.WriteString("checkpoint", feed.Checkpoint.ToString());
             EntryWire.WriteAll(json, "keys", feed.Keys);
+        });
+    }
+
+    /// <summary>Ten servers out of thirty packages, each of which is in use in three versions.</summary>
+    public byte[] Inventory(Witness server, string org)
+    {
+        var servers = Enumerable.Range(number, 10).Select(index => new InventoryServer(
+            Name: $"server-{index % 30}",
+            Client: Client,
+            Project: null,
+            Source: new InventorySource("package", "npm", $"server-{index % 30}", $"1.{number % 3}.0", null, null, []),
+            Guard: ServerGuard.Proxy,
+            IsDisabled: false,
+            CanBeWrapped: true,
+            Sandbox: "off",
+            IsCodePinned: false,
+            PinnedTools: 0,
+            Tools: [],
+            Findings: []));
+        var report = new Inventory("1.0.0", "linux", null, "standard", "enforce", [new(Client, Client, [], false)], [.. servers], 0).ToJson();
+        var origin = writer.Checkpoint().Origin;
+        return Body(json =>
+        {
+            json.WriteString(EntryField.Origin, origin);
+            json.WriteNumber("sequence", 1);
+            json.WriteString("report", report);
+            json.WriteString("signature", LedgerStatement.OfInventory(server, org, origin, 1, LedgerStatement.HashOf(report)).Sign(paths));
         });
     }
 
@@ -71,7 +107,7 @@ internal sealed class SimulatedWorkstation(LedgerPaths paths, int number) : IDis
         var call = new EntryDraft(EntryKind.Call).WithPayload(Encoding.UTF8.GetBytes(arguments), EntryField.InputHash);
         call.Fields.Set(EntryField.AgentId, $"agent-{number}").Set(EntryField.AgentVersion, "1.0").Set(EntryField.SessionId, session)
             .Set(EntryField.Entrance, "stdio").Set(EntryField.Method, "tools/call").Set(EntryField.PolicyHash, new string('a', 64))
-            .Set(EntryField.ToolServer, $"server-{tool % 3}").Set(EntryField.ToolName, $"tool_{tool}")
+            .Set(EntryField.ToolServer, $"server-{tool % 3}").Set(EntryField.ToolName, $"tool_{tool}").Set(EntryField.Client, Client)
             .Set(EntryField.PolicyDecision, isBlocked ? PolicyDecision.Block : PolicyDecision.Allow)
             .Set(EntryField.PolicyRule, isBlocked ? "custom:paths" : "");
         transaction.Append(call);

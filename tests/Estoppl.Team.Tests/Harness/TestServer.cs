@@ -79,8 +79,13 @@ internal sealed class TestServer : IAsyncDisposable
     /// <summary>Starts another server on the same database, and returns its address.</summary>
     public async Task<string> AddReplica()
     {
-        var publicUrl = replicas.Count == 0 ? Options.PublicUrl : new Uri(replicas[0].PublicUrl);
-        replicas.Add(await TeamServer.StartAsync(Options with { PublicUrl = publicUrl }, modules));
+        var options = Options;
+        if (replicas.Count > 0)
+        {
+            options = Options with { Listen = new IPEndPoint(IPAddress.Loopback, 0), PublicUrl = new Uri(replicas[0].PublicUrl) };
+        }
+
+        replicas.Add(await TeamServer.StartAsync(options, modules));
         return replicas[^1].Address;
     }
 

@@ -40,15 +40,19 @@ internal sealed class ApiKeys(TeamHost host)
 
     private const string Select = """
         SELECT k.id, org, o.name, prefix, k.name, scopes, networks, rate_limit, created_by, k.created_at, expires_at, revoked_at,
-          last_used_at, last_address, machine
+          last_used_at, last_address, machine, hash
         FROM api_keys k JOIN orgs o ON o.id = org
         """;
 
     private readonly ConcurrentDictionary<(string Key, string Network), bool> knownNetworks = new();
+    private readonly Batcher<string, ApiKey?> lookUps = new(Requester.Server("finding keys"), hashes => FindAllAsync(host.Database, hashes));
 
     public static string HashOf(string secret) => Digest.Of(Encoding.UTF8.GetBytes(secret)).ToString();
 
-    public Task<ApiKey?> FindAsync(string secret) => host.Database.FindAsync(Select + " WHERE hash = $1", Read, HashOf(secret));
+    /// <summary>On PostgreSQL, the requests that come at once share one statement.</summary>
+    public Task<ApiKey?> FindAsync(string secret) => host.Database.IsShared
+        ? lookUps.RunAsync(HashOf(secret))
+        : host.Database.FindAsync(Select + " WHERE hash = $1", Read, HashOf(secret));
 
     public static Task<ApiKey?> FindAsync(Sql sql, string org, string id) =>
         sql.FindAsync(Select + " WHERE org = $1 AND k.id = $2", Read, org, id);
@@ -148,6 +152,13 @@ internal sealed class ApiKeys(TeamHost host)
                 key.Id,
                 $"The {key.Label} expires on {key.ExpiresAt:yyyy-MM-dd}. Make a new one, and put it where this one is used.")));
         }
+    }
+
+    private static async Task<List<ApiKey?>> FindAllAsync(Sql sql, List<string> hashes)
+    {
+        var rows = await sql.QueryAsync(Select + " WHERE hash = ANY($1)", row => (row.Text(15), Read(row)), [hashes.ToArray()]);
+        var keys = rows.ToDictionary();
+        return hashes.ConvertAll(keys.GetValueOrDefault);
     }
 
     private static ApiKey Read(IRow row) => new(

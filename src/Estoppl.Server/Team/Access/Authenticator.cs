@@ -35,8 +35,7 @@ internal sealed class Authenticator(TeamHost host)
             throw Forbidden(scopes);
         }
 
-        var usage = await host.Limits.CountAsync(
-            $"requests:{principal.Id}", key?.RateLimit ?? host.Options.RateLimit, TimeSpan.FromMinutes(1));
+        var usage = await host.Limits.CountRequestAsync(principal, key?.RateLimit ?? host.Options.RateLimit);
         usage.WriteHeaders(http.Response);
         if (usage.IsOver)
         {

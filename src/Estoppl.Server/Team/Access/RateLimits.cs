@@ -43,13 +43,27 @@ internal sealed class RateLimits(TeamDatabase database, TimeProvider clock)
     // A single server keeps windows of up to a minute here. They would be over after a restart, so they are not worth a disk write.
     private readonly ConcurrentDictionary<string, (long Used, DateTimeOffset EndsAt)> inMemory = new();
 
+    private readonly RequestCounter requests = new(database, clock);
+
     /// <param name="name">What is limited, such as <c>scans:ORG:day</c>. Each window needs a name of its own.</param>
     public async Task<Usage> CountAsync(string name, long limit, TimeSpan window, long amount = 1)
     {
         var now = clock.GetUtcNow();
         var (used, endsAt) = await AddAsync(name, window, amount, now);
-        var retryAfterSeconds = Math.Max(1, (long)Math.Ceiling((endsAt - now).TotalSeconds));
-        return new Usage(limit, used, window, endsAt, retryAfterSeconds);
+        return UsageOf(limit, used, window, endsAt, now);
+    }
+
+    /// <summary>Counts a request against its caller's limit for a minute.</summary>
+    public async Task<Usage> CountRequestAsync(Principal caller, long limit)
+    {
+        var name = $"requests:{caller.Id}";
+        if (!database.IsShared || caller.Key is null)
+        {
+            return await CountAsync(name, limit, RequestCounter.Window);
+        }
+
+        var (used, endsAt) = await requests.AddOneAsync(name);
+        return UsageOf(limit, used, RequestCounter.Window, endsAt, clock.GetUtcNow());
     }
 
     public Task ForgetEndedAsync()
@@ -60,8 +74,14 @@ internal sealed class RateLimits(TeamDatabase database, TimeProvider clock)
             inMemory.TryRemove(ended);
         }
 
-        return database.ExecuteAsync("DELETE FROM rate_counts WHERE ends_at <= $1", now);
+        // Waiting for a row could deadlock with a batch of requests that wants another.
+        var skipsLocked = database.IsShared ? "FOR UPDATE SKIP LOCKED" : "";
+        return database.ExecuteAsync(
+            $"DELETE FROM rate_counts WHERE name IN (SELECT name FROM rate_counts WHERE ends_at <= $1 {skipsLocked})", now);
     }
+
+    private static Usage UsageOf(long limit, long used, TimeSpan window, DateTimeOffset endsAt, DateTimeOffset now) =>
+        new(limit, used, window, endsAt, RetryAfterSeconds: Math.Max(1, (long)Math.Ceiling((endsAt - now).TotalSeconds)));
 
     private async ValueTask<(long Used, DateTimeOffset EndsAt)> AddAsync(string name, TimeSpan window, long amount, DateTimeOffset now)
     {

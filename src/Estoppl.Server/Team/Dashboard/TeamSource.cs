@@ -18,7 +18,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
 
     public async Task<DashboardStatus> StatusAsync(CancellationToken cancellation)
     {
-        var (entries, seen) = await MachinesAsync();
+        var (entries, seen) = await host.FleetSizes.ReadAsync(org);
         var pending = await database.NumberAsync("SELECT count(*) FROM reviews WHERE org = $1" + IsOpen, org, host.Now);
         var check = await new CopyCheck(host, org).StateAsync(entries);
 
@@ -113,7 +113,7 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
             await check.StartAsync();
         }
 
-        return await check.StateAsync((await MachinesAsync()).Entries);
+        return await check.StateAsync((await host.FleetSizes.ReadAsync(org)).Entries);
     }
 
     public async Task WriteReceiptAsync(string eventId, Stream output, CancellationToken cancellation)
@@ -170,9 +170,6 @@ internal sealed class TeamSource(TeamHost host, Principal principal, string? onl
             return entries.Bounds(range) is var (first, last) ? [(entries.Ledger, first, last)] : [];
         }
     }
-
-    private Task<(long Entries, long Seen)> MachinesAsync() =>
-        database.FindAsync("SELECT sum(size - erased), max(seen_at) FROM machines WHERE org = $1", row => (row.Number(0), row.Number(1)), org);
 
     private async Task<List<CallRecord>> RecordsOfAsync(List<ReviewRow> reviews)
     {

@@ -24,6 +24,7 @@ internal sealed class TeamHost : IDisposable
         Alerts = new Alerts(this);
         Outbox = new Outbox(this);
         Authenticator = new Authenticator(this);
+        FleetSizes = new FleetSizes(this);
         Gates = new Verdicts.TenantGates(this);
     }
 
@@ -56,6 +57,8 @@ internal sealed class TeamHost : IDisposable
     public Outbox Outbox { get; }
 
     public Authenticator Authenticator { get; }
+
+    public FleetSizes FleetSizes { get; }
 
     public Verdicts.TenantGates Gates { get; }
 

@@ -44,9 +44,9 @@ internal sealed class Enrolment(TeamHost host)
         await host.Database.WriteAsync(async sql =>
         {
             // If another request holds the machine, skip this. The hand-over of the key also arrives later as an entry.
-            if (copy.Keys.Count > machine.Keys().Count && await machine.TryLockAsync(sql))
+            if (copy.Keys.Count > machine.Keys().Count)
             {
-                await (machine with { StoredKeys = Machine.Store(copy.Keys) }).SaveAsync(sql, host.Now);
+                await (machine with { StoredKeys = Machine.Store(copy.Keys) }).TrySaveAsync(sql, host.Now);
             }
 
             if (name != machine.ReportedName)

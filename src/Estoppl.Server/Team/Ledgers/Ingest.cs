@@ -53,7 +53,12 @@ internal sealed class Ingest(TeamHost host)
     public async Task StoreOwnAsync(Transaction sql, Machine machine, LedgerCopy copy, List<Entry> entries, Checkpoint checkpoint)
     {
         var (next, subtrees) = Extend(machine, copy, entries, checkpoint);
-        await SaveAsync(sql, next, BatchOf(machine, entries, subtrees, await RetentionSettings.ReadAsync(sql, machine.Org)));
+        var batch = BatchOf(machine, entries, subtrees, await RetentionSettings.ReadAsync(sql, machine.Org));
+        if (!await TrySaveAsync(sql, next, batch))
+        {
+            throw new InvalidOperationException($"Machine {machine.Id} was changed while its lock was held.");
+        }
+
         host.Metrics.Count("estoppl_entries_stored_total", entries.Count);
     }
 
@@ -87,21 +92,15 @@ internal sealed class Ingest(TeamHost host)
 
     private async Task<bool> TrySaveAsync(Transaction sql, Machine next, Batch batch)
     {
-        if (!await next.TryLockAsync(sql))
+        if (!await next.TrySaveAsync(sql, host.Now))
         {
             return false;
         }
 
-        await SaveAsync(sql, next, batch);
-        return true;
-    }
-
-    private async Task SaveAsync(Transaction sql, Machine next, Batch batch)
-    {
         await batch.Rows.SaveAsync(sql);
         await batch.Calls.SaveAsync(sql);
         await ReviewRow.CloseAnsweredAsync(sql, next, batch.Entries);
-        await next.SaveAsync(sql, host.Now);
+        return true;
     }
 
     private async Task<(Machine Next, byte[]?[] Subtrees)> CheckAsync(

@@ -115,13 +115,19 @@ internal sealed record Machine(long Id, string Org, string Origin, string Name, 
     public static Task LockAsync(Transaction sql, long id) =>
         sql.ExecuteAsync("UPDATE machines SET revision = revision + 1 WHERE id = $1", id);
 
-    public Task SaveAsync(Transaction sql, DateTimeOffset now) => sql.ExecuteAsync(
-        """
-        UPDATE machines SET keys = $2, synced_at = CASE WHEN size < $3 THEN $9 ELSE synced_at END, size = $3, head = $4, edge = $5,
-          legacy_key = $6, witnessed = $7, covered = $8, seen_at = $9, problem = CASE WHEN size < $3 THEN NULL ELSE problem END
-        WHERE id = $1
-        """,
-        Id, StoredKeys, Size, Head, Edge, LegacyKey?.ToString(), Witnessed?.ToString(), Covered?.ToString(), now);
+    /// <summary>Stores the chain's state, and takes the lock as <see cref="TryLockAsync"/> does.</summary>
+    public async Task<bool> TrySaveAsync(Transaction sql, DateTimeOffset now)
+    {
+        var saved = await sql.ExecuteAsync(
+            """
+            UPDATE machines SET keys = $2, synced_at = CASE WHEN size < $3 THEN $9 ELSE synced_at END, size = $3, head = $4, edge = $5,
+              legacy_key = $6, witnessed = $7, covered = $8, seen_at = $9, problem = CASE WHEN size < $3 THEN NULL ELSE problem END,
+              revision = revision + 1
+            WHERE id = $1 AND revision = $10
+            """,
+            Id, StoredKeys, Size, Head, Edge, LegacyKey?.ToString(), Witnessed?.ToString(), Covered?.ToString(), now, Revision);
+        return saved > 0;
+    }
 
     private static Machine Read(IRow row) =>
         new(row.Number(0), row.Text(1), row.Text(2), row.Text(3), row.Number(4), row.Bytes(5), row.Number(6), row.Text(7))

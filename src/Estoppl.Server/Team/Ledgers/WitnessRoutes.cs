@@ -122,15 +122,9 @@ internal sealed class WitnessRoutes(TeamHost host)
         }
     }
 
-    private async Task<bool> TrySaveAsync(Transaction sql, Machine machine, Checkpoint cosigned)
+    private Task<bool> TrySaveAsync(Transaction sql, Machine machine, Checkpoint cosigned)
     {
-        if (!await machine.TryLockAsync(sql))
-        {
-            return false;
-        }
-
         var next = machine with { Witnessed = cosigned, Covered = cosigned.Size <= machine.Size ? cosigned : machine.Covered };
-        await next.SaveAsync(sql, host.Now);
-        return true;
+        return next.TrySaveAsync(sql, host.Now);
     }
 }

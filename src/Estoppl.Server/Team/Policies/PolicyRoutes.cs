@@ -12,6 +12,8 @@ internal sealed class PolicyRoutes(TeamHost host)
 {
     private const int ShownVersions = 30;
 
+    private readonly PolicyTags tags = new(host.Database);
+
     public static TeamModule Module => new("policies", host => new PolicyRoutes(host).Map(host.MapGroup("Policy")))
     {
         Json = TeamPolicyJson.Default,
@@ -64,11 +66,7 @@ internal sealed class PolicyRoutes(TeamHost host)
 
     private async Task<Results<Ok<PolicyForProxies>, StatusCodeHttpResult>> PollAsync(TeamRequest request)
     {
-        var newest = await host.Database.FindAsync(
-            "SELECT version, created_at FROM policies WHERE org = $1 ORDER BY version DESC LIMIT 1",
-            row => $"\"{row.Number(0)}-{row.Number(1)}\"",
-            request.Org);
-        var etag = newest ?? "\"0\"";
+        var etag = await tags.FindAsync(request.Org);
         request.Http.Response.Headers.ETag = etag;
         if (request.Http.Request.Headers.IfNoneMatch == etag)
         {

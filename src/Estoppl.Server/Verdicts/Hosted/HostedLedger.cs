@@ -8,40 +8,27 @@ namespace Estoppl.Server.Verdicts;
 /// This replica's way to an organisation's ledger in the team's database. It keeps none of the ledger, so replicas cannot disagree.
 /// Work that waits at the same moment shares one transaction, and so all succeeds or all fails.
 /// </summary>
-internal sealed class HostedLedger(TeamHost host, string org) : IHostedLedger
+internal sealed class HostedLedger : IHostedLedger
 {
     /// <summary>The reviews of hosted Gates that have ended, and whose end their ledgers may lack.</summary>
-    public const string EndedReviews = "gate_reviews g JOIN reviews r ON r.org = g.org AND r.event_id = g.event_id AND r.status <> 'pending'";
+    public const string EndedReviews =
+        "gate_reviews g JOIN reviews r ON r.org = g.org AND r.event_id = g.event_id AND r.status <> 'pending'";
 
-    private readonly Lock queueing = new();
-    private readonly Requester requester = new(org, "hosted ledger");
-    private List<Job> waiting = [];
-    private bool isCommitting;
+    private readonly TeamHost host;
+    private readonly string org;
+    private readonly Batcher<Action<LedgerTransaction>, bool> commits;
     private int rollbacks;
 
-    public void Write(Action<LedgerTransaction> work)
+    public HostedLedger(TeamHost host, string org)
     {
-        var job = new Job(work);
-        lock (queueing)
-        {
-            waiting.Add(job);
-            if (!isCommitting)
-            {
-                // Not on the caller's scheduler, whose threads may all be waiting here.
-                isCommitting = true;
-                _ = Task.Run(CommitWaitingAsync);
-            }
-        }
-
-        Wait(job.Done.Task);
+        this.host = host;
+        this.org = org;
+        commits = new(new Requester(org, "hosted ledger"), CommitAsync);
     }
 
-    public CallRecord? FindCall(string eventId)
-    {
-        var search = Task.Run(() => FindCallAsync(eventId));
-        Wait(search);
-        return search.Result;
-    }
+    public void Write(Action<LedgerTransaction> work) => Wait(commits.RunAsync(work));
+
+    public CallRecord? FindCall(string eventId) => Wait(Task.Run(() => FindCallAsync(eventId)));
 
     /// <summary>Also finds the calls of workstations, and of the ledgers that replicas of Estoppl 1.0 kept.</summary>
     public async Task<CallRecord?> FindCallAsync(string eventId)
@@ -68,11 +55,11 @@ internal sealed class HostedLedger(TeamHost host, string org) : IHostedLedger
         }
     }
 
-    private static void Wait(Task task)
+    private static T Wait<T>(Task<T> task)
     {
         try
         {
-            task.GetAwaiter().GetResult();
+            return task.GetAwaiter().GetResult();
         }
         catch (StoreException failure)
         {
@@ -97,48 +84,22 @@ internal sealed class HostedLedger(TeamHost host, string org) : IHostedLedger
         await sql.ExecuteAsync("DELETE FROM gate_reviews WHERE org = $1 AND event_id = ANY($2)", org, ids);
     }
 
-    private async Task CommitWaitingAsync()
+    private async Task<List<bool>> CommitAsync(List<Action<LedgerTransaction>> jobs)
     {
-        Requester.Current = requester;
-        while (TakeWaiting() is [_, ..] jobs)
+        try
         {
-            try
+            await host.Database.WriteAsync(async sql =>
             {
-                await host.Database.WriteAsync(sql => RunAsync(sql, jobs));
-                jobs.ForEach(job => job.Done.SetResult());
-            }
-            catch (Exception failure)
-            {
-                rollbacks++;
-                jobs.ForEach(job => job.Done.SetException(failure));
-            }
+                using var gate = await GateTransaction.BeginAsync(host, sql, org, rollbacks);
+                jobs.ForEach(work => work(gate.Ledger));
+                await gate.SaveAsync();
+            });
+            return jobs.ConvertAll(_ => true);
         }
-    }
-
-    private List<Job> TakeWaiting()
-    {
-        lock (queueing)
+        catch
         {
-            var jobs = waiting;
-            waiting = [];
-            isCommitting = jobs.Count > 0;
-            return jobs;
+            rollbacks++;
+            throw;
         }
-    }
-
-    private async Task RunAsync(Transaction sql, List<Job> jobs)
-    {
-        using var gate = await GateTransaction.BeginAsync(host, sql, org, rollbacks);
-        foreach (var job in jobs)
-        {
-            job.Work(gate.Ledger);
-        }
-
-        await gate.SaveAsync();
-    }
-
-    private sealed record Job(Action<LedgerTransaction> Work)
-    {
-        public TaskCompletionSource Done { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
     }
 }
