@@ -7,7 +7,7 @@ using static Microsoft.Playwright.Assertions;
 namespace Estoppl.Team.Tests;
 
 [Collection(nameof(InChromium))]
-public sealed class BrowserTests(Chromium chromium) : IAsyncDisposable
+public sealed partial class BrowserTests(Chromium chromium) : IAsyncDisposable
 {
     private const string Held = "[rules]\nhuman_review_tools = [\"wire\"]";
     private const int LaptopWidth = 1024;

@@ -42,6 +42,27 @@ public class CrashTests
     }
 
     [Fact]
+    public async Task A_crashed_database_refuses_verdicts_and_forgets_no_budget_and_no_action()
+    {
+        const string Check = "/v1/shield/action/check";
+        const string Action = """{"session_id": "s", "action_type": "delete"}""";
+        using var cluster = new PostgresCluster();
+        using var server = new ServerProcess(cluster.CreateDatabase());
+        var admin = await server.StartWithOrg();
+        await admin.UseConfig(ReplicaTests.Config);
+        await admin.Scan("pay", """{"amount": 100}""");
+        await admin.Post(Check, Action);
+
+        cluster.Crash();
+        await admin.Post(admin.Route("scan"), """{"toolName": "read"}""", 503);
+        cluster.Start();
+        await admin.Await("/v1/dashboard/stats", _ => true);
+
+        Assert.Equal("block", (await admin.Scan("pay", """{"amount": 1}""")).Show("action"));
+        Assert.Contains("\"action_count\":2", (await admin.Post(Check, Action)).ToJsonString());
+    }
+
+    [Fact]
     public async Task Another_replica_carries_on_where_a_killed_one_stopped()
     {
         var database = PostgresCluster.Shared.CreateDatabase();

@@ -5,6 +5,15 @@ namespace Estoppl.Team.Tests;
 /// <summary>What holds for every route that any module declares.</summary>
 public partial class RouteTests
 {
+    /// <summary>Public, or guarded by a signature, a token or a check of their own.</summary>
+    private static readonly string[] OpenPaths =
+    [
+        "/api/v1/compare", "/api/v1/registry", "/api/v1/registry/{source}/{package}", "/api/v1/rules/catalog", "/api/v1/scans/recent",
+        "/api/v1/stats", "/api/v1/stats/state-of-mcp", "/auth/callback", "/auth/login", "/auth/methods", "/docs", "/health", "/metrics",
+        "/openapi.json", "/ping", "/playground", "/scan/{id}", "/scan/{id}/consensus", "/scan/{id}/stream", "/v1/witness",
+        "/v1/witness/{org}/add-checkpoint", "/v1/review-action", "/versions",
+    ];
+
     [Theory, OnBoth]
     public async Task Every_route_refuses_no_key_a_wrong_scope_and_another_organisations_path(Store store)
     {
@@ -28,6 +37,18 @@ public partial class RouteTests
                 }
             }
         }
+    }
+
+    // The test above tries the routes that name a scope. This one keeps a new route from escaping it by naming none.
+    [Fact]
+    public async Task No_route_of_the_OpenAPI_document_goes_without_a_key_but_those_meant_to()
+    {
+        await using var server = await TestServer.Start(Store.Sqlite);
+        var paths = (await server.Anonymous.Get("/openapi.json"))["paths"].AsObject();
+
+        var open = paths.Where(path => path.Value.AsObject().Any(method => method.Value["security"] is not JsonArray { Count: > 0 }));
+
+        Assert.Empty(open.Select(path => path.Key).Except(OpenPaths));
     }
 
     [Theory, OnBoth]

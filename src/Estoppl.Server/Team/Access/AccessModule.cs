@@ -33,6 +33,10 @@ internal static class AccessModule
             CREATE INDEX admin_log_by_org ON admin_log (org, id);
             CREATE UNLOGGED TABLE rate_counts (name TEXT PRIMARY KEY, ends_at BIGINT NOT NULL, used BIGINT NOT NULL);
             """,
+            """
+            CREATE TABLE lasting_counts (name TEXT PRIMARY KEY, ends_at BIGINT NOT NULL, used BIGINT NOT NULL);
+            INSERT INTO lasting_counts SELECT name, ends_at, used FROM rate_counts;
+            """,
         ],
     };
 

@@ -34,8 +34,9 @@ internal readonly record struct Usage(long Limit, long Used, TimeSpan Window, Da
 /// <summary>Counts in windows that begin with their first use. All replicas share the counts.</summary>
 internal sealed class RateLimits(TeamDatabase database, TimeProvider clock)
 {
+    // PostgreSQL does not log rate_counts, so a crash or a failover empties it. Windows of over a minute are in lasting_counts.
     private const string Count = """
-        INSERT INTO rate_counts AS r VALUES ($1, $2, $3) ON CONFLICT (name) DO UPDATE SET
+        AS r VALUES ($1, $2, $3) ON CONFLICT (name) DO UPDATE SET
           used = CASE WHEN r.ends_at > $4 THEN r.used + $3 ELSE $3 END, ends_at = CASE WHEN r.ends_at > $4 THEN r.ends_at ELSE $2 END
         RETURNING used, ends_at
         """;
@@ -66,7 +67,7 @@ internal sealed class RateLimits(TeamDatabase database, TimeProvider clock)
         return UsageOf(limit, used, RequestCounter.Window, endsAt, clock.GetUtcNow());
     }
 
-    public Task ForgetEndedAsync()
+    public async Task ForgetEndedAsync()
     {
         var now = clock.GetUtcNow();
         foreach (var ended in inMemory.Where(pair => pair.Value.EndsAt <= now))
@@ -76,8 +77,9 @@ internal sealed class RateLimits(TeamDatabase database, TimeProvider clock)
 
         // Waiting for a row could deadlock with a batch of requests that wants another.
         var skipsLocked = database.IsShared ? "FOR UPDATE SKIP LOCKED" : "";
-        return database.ExecuteAsync(
+        await database.ExecuteAsync(
             $"DELETE FROM rate_counts WHERE name IN (SELECT name FROM rate_counts WHERE ends_at <= $1 {skipsLocked})", now);
+        await database.ExecuteAsync("DELETE FROM lasting_counts WHERE ends_at <= $1", now);
     }
 
     private static Usage UsageOf(long limit, long used, TimeSpan window, DateTimeOffset endsAt, DateTimeOffset now) =>
@@ -85,20 +87,20 @@ internal sealed class RateLimits(TeamDatabase database, TimeProvider clock)
 
     private async ValueTask<(long Used, DateTimeOffset EndsAt)> AddAsync(string name, TimeSpan window, long amount, DateTimeOffset now)
     {
-        if (database.IsShared)
-        {
-            return await AddInAsync(database);
-        }
-
         if (window > TimeSpan.FromMinutes(1))
         {
-            return await database.WriteAsync(AddInAsync);
+            return await database.WriteAsync(sql => AddInAsync(sql, $"INSERT INTO lasting_counts {Count}"));
+        }
+
+        if (database.IsShared)
+        {
+            return await AddInAsync(database, $"INSERT INTO rate_counts {Count}");
         }
 
         var firstUse = (amount, now + window);
         return inMemory.AddOrUpdate(name, firstUse, (_, old) => old.EndsAt > now ? (old.Used + amount, old.EndsAt) : firstUse);
 
-        Task<(long, DateTimeOffset)> AddInAsync(Sql sql) =>
-            sql.FindAsync(Count, row => (row.Number(0), row.Time(1)), name, now + window, amount, now);
+        Task<(long, DateTimeOffset)> AddInAsync(Sql sql, string statement) =>
+            sql.FindAsync(statement, row => (row.Number(0), row.Time(1)), name, now + window, amount, now);
     }
 }

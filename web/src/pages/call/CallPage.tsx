@@ -43,12 +43,15 @@ function CallOrAbsence({ answer }: { answer: Answer<CallDetail> }) {
 
   if (answer.error?.status === 410) {
     return (
-      <Empty icon={Eraser} title="Erased">
-        <p>{answer.error.message}</p>
-        <a class="button" href="/retention">
-          See the erasures
-        </a>
-      </Empty>
+      <>
+        <Heading title="An erased call" />
+        <Empty icon={Eraser} title="The server no longer has it">
+          <p>{answer.error.message}</p>
+          <a class="button" href="/retention">
+            See the erasures
+          </a>
+        </Empty>
+      </>
     );
   }
 
