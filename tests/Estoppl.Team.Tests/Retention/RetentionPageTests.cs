@@ -20,11 +20,11 @@ public sealed partial class BrowserTests
         await SignIn(server, server.Admin.Key, "/retention", screen);
         await Sees("Nothing was erased");
 
-        await page.GetByLabel("Days to keep arguments and results").FillAsync("70");
+        await page.GetByLabel("Days to keep payloads").FillAsync("70");
         await page.GetByLabel("Days to keep calls").FillAsync("30");
         await Click("Preview");
         await Sees("Payloads cannot be kept for 70 days");
-        await page.GetByLabel("Days to keep arguments and results").FillAsync("7");
+        await page.GetByLabel("Days to keep payloads").FillAsync("7");
         await Click("Preview");
         var dialog = page.GetByRole(AriaRole.Dialog);
         await Expect(dialog).ToContainTextAsync("lose their arguments and results: 2 calls now");

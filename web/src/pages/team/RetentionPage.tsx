@@ -49,7 +49,7 @@ function InForce({ settings: { payload_days, call_days, checked_at } }: { settin
     <Card title="In force">
       <Facts
         facts={{
-          "Arguments and results": kept(payloadDays),
+          Payloads: kept(payloadDays),
           Calls: kept(call_days),
           "Last run": payloadDays === null ? "Nothing is erased" : lastRun,
         }}
@@ -70,7 +70,7 @@ function Change({ settings }: { settings: RetentionReply }) {
   return (
     <Card title="Change">
       <Form onSend={preview}>
-        <Field label="Days to keep arguments and results" hint="Empty keeps them as long as their calls">
+        <Field label="Days to keep payloads" hint="A call’s arguments and result. Empty keeps them as long as the call.">
           <input name="payload_days" type="number" min={1} max={10000} defaultValue={`${settings.payload_days ?? ""}`} />
         </Field>
         <Field
