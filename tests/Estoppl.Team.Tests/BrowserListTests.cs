@@ -61,6 +61,56 @@ public sealed class BrowserListTests(Chromium chromium)
     }
 
     [Fact]
+    public async Task A_search_that_stops_early_says_so_and_goes_on_when_asked()
+    {
+        using var workspace = new Workspace();
+        Record(workspace, TimeSpan.FromDays(2), "write_file", 1, """{"text":"marmalade"}""");
+        Record(workspace, TimeSpan.FromDays(2), "buy_marmalade", 1);
+        Record(workspace, TimeSpan.Zero, "read", 101);
+        await using var visit = await Visit.Begin(chromium, workspace);
+
+        // A request reads 2,000 calls. Here it is cut down to two, so that a small ledger is too long for one search.
+        await visit.Page.RouteAsync("**/events?*search=*", async route =>
+        {
+            var stretch = route.Request.Url.Replace("search=marmalade", "").Replace("limit=50", "limit=2");
+            var reply = await route.FetchAsync(new() { Url = stretch });
+            var page = JsonNode.Parse(await reply.TextAsync());
+            if ((string)page["events"][1]["tool_name"] != "read")
+            {
+                await route.ContinueAsync();
+                return;
+            }
+
+            page["searched_to"] = (string)page["events"][1]["timestamp"];
+            page["events"] = new JsonArray();
+            await route.FulfillAsync(new() { Body = page.ToJsonString() });
+        });
+        await visit.Open("/calls?q=marmalade");
+
+        await visit.Sees("Searched only back to");
+        await visit.Sees("No match so far");
+        await Expect(visit.Rows).ToContainTextAsync(["buy_marmalade"]);
+        await visit.Button("Search older calls").ClickAsync();
+        await Expect(visit.Rows).ToContainTextAsync(["buy_marmalade", "write_file"]);
+    }
+
+    [Fact]
+    public async Task A_long_export_that_breaks_off_names_its_cause()
+    {
+        using var workspace = new Workspace();
+        Record(workspace, TimeSpan.Zero, "read", 4000);
+        Record(workspace, TimeSpan.Zero, "last", 3);
+        workspace.Sql("""UPDATE entries SET body = replace(body, '"last"', '"lost"') WHERE position = 4002""");
+        await using var visit = await Visit.Begin(chromium, workspace);
+        await visit.Open("/verification");
+
+        await visit.Button("Export").ClickAsync();
+
+        await Expect(visit.Page.GetByRole(AriaRole.Alert).Filter(new() { HasText = "The export failed" }))
+            .ToContainTextAsync("does not verify");
+    }
+
+    [Fact]
     public async Task A_search_finds_no_text_that_was_masked_or_erased()
     {
         using var workspace = new Workspace("rules.redact_fields = [\"pin\"]");

@@ -53,7 +53,8 @@ public class CountingTests
         {
             var stats = await server.Admin.Get("/v1/dashboard/stats?range=24h");
             Assert.Equal([1, 0, 0, 1, 1, 0, 1], NumbersOf(stats));
-            Assert.Equal([1, 1], ((string[])["total_events", "stopped"]).Select(name => stats["series"].AsArray().Sum(bar => (int)bar[name])));
+            var bars = stats["series"].AsArray();
+            Assert.Equal((1, 1), (bars.Sum(bar => (int)bar["total_events"]), bars.Sum(bar => (int)bar["stopped"])));
             var call = Assert.Single(await Events(server, ""));
             Assert.Equal("denied", (string)call["result_review"]["outcome"]);
             Assert.Equal("It has orders. A reviewer denied it.", (string)call["outcome_reason"]);
@@ -109,7 +110,8 @@ public class CountingTests
         var tool = Record("tools/list", PolicyDecision.Block);
         var call = Record("tools/call", PolicyDecision.Allow);
         var review = Record("result", PolicyDecision.HumanRequired);
-        review.Fields.Set(EntryField.Continues, call.EventId).Set(EntryField.ExpiresAt, Entry.FormatTime(DateTimeOffset.UtcNow.AddHours(1)));
+        review.Fields.Set(EntryField.Continues, call.EventId)
+            .Set(EntryField.ExpiresAt, Entry.FormatTime(DateTimeOffset.UtcNow.AddHours(1)));
         var result = About(call, EntryKind.Result, EntryField.Outcome, Outcome.Withheld);
         result.Fields.Set(EntryField.Reason, "It has orders. It awaits a review.").Set(EntryField.LatencyUs, 900);
         EntryDraft[] entries =

@@ -102,6 +102,8 @@ internal static class CallWording
             line.Add($" in {Figures.Duration(latency)}", Tone.Faint);
         }
 
-        return Line.Join(" · ", [line, entry.Text(EntryField.Reason) ?? ""]);
+        // The review may have ended since the entry was written.
+        var reason = entry.Text(EntryField.Reason) ?? "";
+        return Line.Join(" · ", [line, reason.Replace(HeldResults.AwaitsReview, " It was held for a review.", StringComparison.Ordinal)]);
     }
 }

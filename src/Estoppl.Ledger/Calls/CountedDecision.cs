@@ -16,6 +16,6 @@ public static class CountedDecision
         _ => decision,
     };
 
-    /// <summary>Whether Estoppl kept the call from its server, or its result from the agent. A review's denial is counted as held.</summary>
+    /// <summary>Whether Estoppl kept the call from its server, or its result from the agent. A denied call counts as held.</summary>
     public static bool IsStopped(string outcome) => outcome is Outcome.Blocked or Outcome.Withheld;
 }

@@ -58,10 +58,11 @@ public sealed class BrowserStateTests(Chromium chromium)
         var reading = mail.Call("read_inbox");
         await Expect(visit.Rows.Locator(".badge")).ToHaveTextAsync(["Result held", "Withheld"]);
 
-        (await workspace.Run("review", "deny", (string)(await workspace.Reviews())[0]["event_id"], "--reason", "It gives orders")).Expect(0);
+        var review = (string)(await workspace.Reviews())[0]["event_id"];
+        (await workspace.Run("review", "deny", review, "--reason", "It gives orders")).Expect(0);
         await reading;
 
-        await Expect(visit.Rows.Locator(".badge")).ToHaveTextAsync(["Result denied", "Withheld"]);
+        await Expect(visit.Rows.Locator(".badge")).ToHaveTextAsync(["Denied", "Withheld"]);
         await visit.Rows.First.Locator("a").ClickAsync();
         await visit.Sees("A reviewer denied it.");
         await visit.Sees("It gives orders");

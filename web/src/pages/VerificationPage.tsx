@@ -4,7 +4,7 @@ import { asApiError, get, post, withQuery } from "../api/client";
 import { connection, refreshStatus } from "../api/status";
 import type { Verification } from "../api/types";
 import { useApi } from "../api/useApi";
-import { callLink, useQuery } from "../frame/router";
+import { callLink, navigate, useQuery } from "../frame/router";
 import { toastFailure } from "../frame/Toasts";
 import { Command, CopyButton, DownloadButton } from "../parts/Copy";
 import { Card, Facts, Heading } from "../parts/Layout";
@@ -35,7 +35,8 @@ const maxEntriesForAutomaticCheck = 20_000;
 const freshTime = 60_000;
 
 export function VerificationPage() {
-  const [{ check }, change] = useQuery();
+  const [{ check }] = useQuery();
+  const [wasAsked] = useState(check !== undefined);
   const [isStarting, setIsStarting] = useState(true);
 
   // The verdict that the server has is from before this visit, so it is not shown where a new one is cheap or was asked for.
@@ -43,15 +44,15 @@ export function VerificationPage() {
     async function begin() {
       const { entries } = await get<Verification>("/verification");
       const isCheap = !team() && entries > 0 && entries <= maxEntriesForAutomaticCheck;
-      if (check || isCheap) await post("/verification");
+      if (wasAsked || isCheap) await post("/verification");
     }
     void begin()
       .catch(toastFailure)
       .then(() => {
-        if (check && location.pathname === "/verification") change({ check: null }, { replace: true });
+        if (wasAsked && location.pathname === "/verification") navigate("/verification", { replace: true });
         setIsStarting(false);
       });
-  }, []);
+  }, [wasAsked]);
 
   return (
     <>

@@ -58,7 +58,7 @@ function Badge({ look: [label, tone, Icon] }: { look: Look }) {
 
 const heldResultLooks = new Map<string, Look>([
   ["held", ["Result held", "warn", Hand]],
-  ["denied", ["Result denied", "bad", UserX]],
+  ["denied", ["Denied", "bad", UserX]],
 ]);
 
 function noticeLookOf({ outcome, policy_decision }: Call): Look {

@@ -71,7 +71,8 @@ internal sealed class CallChanges(string org, DateTimeOffset now)
         var used = profiles.OrderBy(pair => pair.Value).Select(pair => (Id: pair.Value, Profile: pair.Key, Fields: FieldsOf(pair.Key)))
             .ToList();
         await sql.InsertAsync(
-            "profiles (id, org, agent, server, tool, decision, observed, rule, outcome, review, guards, client, project, kind, stopped_later)",
+            "profiles (id, org, agent, server, tool, decision, observed, rule, outcome, review, guards, client, project, "
+            + "kind, stopped_later)",
             "ON CONFLICT DO NOTHING",
             [
                 used.Select(each => each.Id).ToArray(), used.Select(_ => org).ToArray(),
