@@ -105,8 +105,14 @@ internal static class HookCommand
             Environment.CurrentDirectory = sent.Folder;
         }
 
-        if (sent.Kind is null || McpCallRouting.ForHook(sent, config, Machine.Current) is not { } judged)
+        if (sent.Kind is null)
         {
+            return Hook.NoDecision(sent);
+        }
+
+        if (McpCallRouting.ForHook(sent, config, Machine.Current) is not { } judged)
+        {
+            AnnounceToProxy(sent, config);
             return Hook.NoDecision(sent);
         }
 
@@ -119,6 +125,16 @@ internal static class HookCommand
         HookSync.StartIfNeeded(config);
         var hasRoomForNotice = sent.Kind.Stage == HookStage.ConversationStart && answer == Hook.NoDecision(sent);
         return hasRoomForNotice ? AddedServers.NoticeFor(sent.Sender) ?? answer : answer;
+    }
+
+    // A running proxy has made the ledger. Without one, the proxy is on another config and would never find the note.
+    private static void AnnounceToProxy(HookEvent sent, EstopplConfig config)
+    {
+        if (sent.Kind?.Stage == HookStage.BeforeCall && LedgerSetup.Exists(ConfiguredLedger.PathsOf(config)))
+        {
+            using var gate = new Gate(config, new GateOptions { Notice = _ => { }, WatchConfig = false });
+            new Hook(gate).Announce(sent);
+        }
     }
 
     private static ReadOnlyMemory<byte> ReadInput(int limit)

@@ -14,4 +14,7 @@ public readonly record struct CallConversation(string Id, bool IsSession)
 
         return new CallConversation(conversation, IsSession: false);
     }
+
+    /// <summary>Null for a call of the main agent, and where the client does not tell.</summary>
+    public static string? SubagentOf(Entry call) => call.Text(EntryField.Subagent) ?? call.Text(EntryField.AnnouncedBy);
 }

@@ -42,6 +42,9 @@ public static class EntryField
     /// <summary>On a proxied call: the conversation whose hook saw the same call just before. It only groups calls.</summary>
     public const string AnnouncedIn = "announced_in";
 
+    /// <summary>The subagent that made such a call.</summary>
+    public const string AnnouncedBy = "announced_by";
+
     /// <summary>Where the agent worked, if that is not the project's root.</summary>
     public const string WorkingFolder = "working_folder";
 

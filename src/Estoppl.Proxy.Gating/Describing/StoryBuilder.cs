@@ -66,7 +66,7 @@ public sealed class StoryBuilder(DateTimeOffset now)
             }
         }
 
-        if (call.Call.Text(EntryField.Subagent) is { Length: > 0 } id)
+        if (CallConversation.SubagentOf(call.Call) is { Length: > 0 } id)
         {
             var before = subagents.GetValueOrDefault(id) ?? new StorySubagent(id, 0, 0);
             subagents[id] = new StorySubagent(id, before.Calls + 1, before.Stopped + (isStopped ? 1 : 0));

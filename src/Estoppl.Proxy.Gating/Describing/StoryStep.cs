@@ -51,7 +51,7 @@ public sealed record StoryStep
             Timestamp = Entry.FormatTime(call.Timestamp),
             ToolServer = call.Server,
             ToolName = call.Tool,
-            Subagent = call.Call.Text(EntryField.Subagent),
+            Subagent = CallConversation.SubagentOf(call.Call),
             PolicyDecision = call.Decision,
             Outcome = outcome,
             Verb = hasSucceeded ? done : $"Tried to {toDo}",

@@ -28,6 +28,22 @@ public sealed partial class Gate
     }
 
     /// <summary>
+    /// Notes that the caller's conversation is about to make a call which a proxy will judge, so that the call can be shown as a part
+    /// of it. It never throws: without the note, the call is only listed under its proxy's session.
+    /// </summary>
+    public void AnnounceCall(Caller caller, string tool, RawJson arguments)
+    {
+        try
+        {
+            recorder.TryWrite(transaction => CallAnnouncements.Leave(transaction, caller, tool, arguments));
+        }
+        catch (Exception failure)
+        {
+            Notices.ReportFault("A call was not linked to its conversation because noting it", failure);
+        }
+    }
+
+    /// <summary>
     /// Remembers the result of a tool that the caller ran itself, and that it hands to a model through the gateway. Nothing is recorded.
     /// </summary>
     /// <returns>False if it could not be remembered. No call that follows it may then run.</returns>

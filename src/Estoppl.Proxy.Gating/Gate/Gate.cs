@@ -97,6 +97,7 @@ public sealed partial class Gate : IDisposable
 
     private static Admission Enter(LedgerTransaction transaction, CallEntry entry)
     {
+        CallAnnouncements.Take(transaction, entry);
         var decision = entry.Decide(transaction);
         if (decision.Verdict == Verdict.Review)
         {

@@ -54,6 +54,15 @@ public sealed class Hook(Gate gate)
         return NoDecision(sent);
     }
 
+    /// <summary>For the event before a call that a proxy will judge. It decides nothing and records no entry.</summary>
+    public void Announce(HookEvent sent)
+    {
+        if (sent.Session.Length > 0)
+        {
+            gate.AnnounceCall(CallerOf(sent), sent.SentTool, sent.Arguments);
+        }
+    }
+
     private static Caller CallerOf(HookEvent sent) => new(sent.Server, Entrance)
     {
         SessionId = sent.Session,

@@ -3,7 +3,6 @@ import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
 import type { ConversationReply } from "../../api/schema";
 import { useApi } from "../../api/useApi";
-import { callsLink } from "../../frame/router";
 import { Card, Facts, Heading } from "../../parts/Layout";
 import { Empty, Loaded, Notice } from "../../parts/Messages";
 import { MachineLink } from "../../parts/Whose";
@@ -89,7 +88,7 @@ function Story({ id, told, children }: { id: string; told: ConversationReply; ch
           <Details told={told} />
           <Items title="Hosts reached" list={story.hosts} />
           <Items title="Files read" list={story.read} />
-          <Subagents list={story.subagents} conversation={conversation} />
+          <Subagents list={story.subagents} />
         </div>
       </div>
     </>
@@ -118,9 +117,8 @@ function inShort({ conversation, story }: ConversationReply): string {
 
 function Details({ told: { conversation, story } }: { told: ConversationReply }) {
   const text = (value: string | null) => value && <Text value={value} />;
-  const filter = { [conversation.grouped_by]: conversation.id, machine: conversation.machine_id };
   return (
-    <Card title="Details" aside={<a href={callsLink(filter)}>In the list of calls</a>}>
+    <Card title="Details">
       <Facts
         facts={{
           Machine: conversation.machine_id && <MachineLink id={conversation.machine_id} name={conversation.machine_name ?? ""} />,

@@ -1,7 +1,7 @@
 import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
-import type { ConversationView, StoryItem, StoryStep, StoryStop, StorySubagent } from "../../api/schema";
-import { callLink, callsLink } from "../../frame/router";
+import type { StoryItem, StoryStep, StoryStop, StorySubagent } from "../../api/schema";
+import { callLink } from "../../frame/router";
 import { Card } from "../../parts/Layout";
 import { Marked, ProvenancePath } from "../../parts/ProvenancePath";
 import { count, counted } from "../../text/format";
@@ -102,12 +102,12 @@ export function Flagged({ list }: { list: List<StoryStep> }) {
   return <Section title="Flagged" list={list} row={row} />;
 }
 
-export function Subagents({ list, conversation }: { list: List<StorySubagent>; conversation: ConversationView }) {
+export function Subagents({ list }: { list: List<StorySubagent> }) {
   const row = ({ id, calls, stopped }: StorySubagent) => (
     <li key={id}>
-      <a class="mono" href={callsLink({ conversation: conversation.id, machine: conversation.machine_id, subagent: id })}>
+      <span class="mono subagent">
         <Text value={id} />
-      </a>
+      </span>
       {stopped > 0 && <span class="badge warn">{count(stopped)} stopped</span>}
       <small class="soft number">{counted(calls, "call")}</small>
     </li>
