@@ -23,7 +23,7 @@ level = "standard"
 [review]
 hold_seconds = 0
 notify = false
-ask_through_hooks = false
+ask_in_client = false
 
 [[rules.custom_rules]]
 name = "no force push"

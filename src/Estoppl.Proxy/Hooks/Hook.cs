@@ -57,7 +57,8 @@ public sealed class Hook(Gate gate)
     /// <summary>For the event before a call that a proxy will judge. It decides nothing and records no entry.</summary>
     public void Announce(HookEvent sent)
     {
-        if (sent.Session.Length > 0)
+        // An event that names no conversation has its client in that place.
+        if (sent.Session != sent.Client)
         {
             gate.AnnounceCall(CallerOf(sent), sent.SentTool, sent.Arguments);
         }
