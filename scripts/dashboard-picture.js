@@ -69,7 +69,7 @@ async function photograph(link) {
     await page.goto(link);
     await page.getByRole("link", { name: "Conversations" }).click();
     await page.locator(".conversations a").first().click();
-    await page.locator(".path time").waitFor();
+    await page.locator(".provenance time").waitFor();
     await page.locator("#steps li").first().waitFor();
     await page.mouse.move(0, 0);
     await page.screenshot({ path: path.join(root, "docs/images/dashboard.png") });

@@ -10,6 +10,7 @@ internal static class DashboardBenchmark
     private const int WarmUpRounds = 10;
     private const double Target = 3;
     private const string Events = "events?payloads=preview&";
+    private const string LongConversation = $"conversations/{SampleTraffic.LongConversation}";
 
     private static readonly (string Name, string[] Routes)[] Pages =
     [
@@ -29,6 +30,9 @@ internal static class DashboardBenchmark
         ("calls between two dates", [Events + "since=12d&until=10d"]),
         ("stopped calls, 7d", [Events + "stopped=true&since=7d"]),
         ("notices", [Events + "kind=notice"]),
+        ("search of payloads, no match", [Events + "search=absent"]),
+        ("conversations", ["conversations"]),
+        ("a long conversation", [LongConversation, $"{LongConversation}/steps?limit=100"]),
         ("waiting reviews", ["reviews?payloads=preview&status=pending"]),
         ("denied reviews", ["reviews?payloads=preview&status=denied"]),
         ("servers and tools, 1h", ["tools?range=1h"]),
@@ -60,6 +64,7 @@ internal static class DashboardBenchmark
             await AwaitIndexAsync(few, smallFolder, fewCalls);
             using var many = await RunningDashboard.StartAsync(parsed.GetRequiredValue(binary), largeFolder);
             await AwaitIndexAsync(many, largeFolder, manyCalls);
+            await TimeWholeStoryAsync(many);
             return await CompareAsync(few, many) <= Target ? 0 : 1;
         });
         return command;
@@ -97,6 +102,13 @@ internal static class DashboardBenchmark
             $"{calls:N0} calls, first start: first page in {firstPage:0} ms, indexed after {clock.Elapsed.TotalSeconds:0.0} s, "
             + $"peak {dashboard.Program.Now.PeakWorkingSet64 >> 20} MiB, index {MebibytesOf(IndexIn(folder))} MiB "
             + $"beside a ledger of {MebibytesOf(SampleFolders.LedgerIn(folder).Database)} MiB");
+    }
+
+    private static async Task TimeWholeStoryAsync(RunningDashboard dashboard)
+    {
+        var clock = Stopwatch.StartNew();
+        var calls = (long)(await dashboard.GetAsync($"{LongConversation}?calls=all"))["story"]!["calls"]!;
+        Console.WriteLine($"The whole story of a conversation of {calls:N0} calls: {clock.ElapsedMilliseconds:N0} ms");
     }
 
     private static async Task<double> CompareAsync(RunningDashboard few, RunningDashboard many)

@@ -6,8 +6,12 @@ namespace Estoppl.Benchmarks.Dashboard;
 /// <summary>Fills a ledger with made-up calls of three agents to five servers, busier by day. The same seed gives the same mix.</summary>
 internal sealed class SampleTraffic : TimeProvider
 {
+    /// <summary>Its calls are spread over the whole ledger, and are at most every second one.</summary>
+    public const string LongConversation = "long";
+
     private const int CallsPerCommit = 20;
     private const int CallsPerSession = 200;
+    private const int CallsInLongConversation = 10_000;
 
     private static readonly string[] Agents = ["claude-code", "claude-code", "claude-code", "cursor", "billing-agent"];
 
@@ -33,12 +37,15 @@ internal sealed class SampleTraffic : TimeProvider
     private static readonly Tool[] Weighted = [.. Tools.SelectMany(tool => Enumerable.Repeat(tool, tool.Weight))];
 
     private readonly Random random = new(1);
+    private readonly int longConversationStride;
     private DateTimeOffset now;
+
+    private SampleTraffic(int calls) => longConversationStride = Math.Max(2, calls / CallsInLongConversation);
 
     /// <summary>Spreads the calls over the span of time that ends now.</summary>
     public static void Write(LedgerPaths paths, int calls, TimeSpan span)
     {
-        var traffic = new SampleTraffic();
+        var traffic = new SampleTraffic(calls);
         var start = DateTimeOffset.UtcNow - span;
         using var writer = LedgerWriter.Open(paths, new LedgerWriterOptions { Clock = traffic });
         var times = Enumerable.Range(0, calls).Select(_ => traffic.PickTime(start, span)).Order().Index();
@@ -78,6 +85,7 @@ internal sealed class SampleTraffic : TimeProvider
         var call = new EntryDraft(EntryKind.Call).WithPayload(arguments, EntryField.InputHash);
         call.Fields
             .Set(EntryField.AgentId, Agents[random.Next(Agents.Length)]).Set(EntryField.SessionId, $"session-{index / CallsPerSession}")
+            .Set(EntryField.Conversation, index % longConversationStride == 0 ? LongConversation : null)
             .Set(EntryField.Entrance, "stdio").Set(EntryField.ToolServer, tool.Server).Set(EntryField.ToolName, tool.Name)
             .Set(EntryField.PolicyDecision, tool.Decision).Set(EntryField.PolicyRule, tool.Rule)
             .Set(EntryField.ExpiresAt, tool.Decision == PolicyDecision.HumanRequired ? Entry.FormatTime(now.AddMinutes(15)) : null);

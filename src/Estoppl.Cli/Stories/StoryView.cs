@@ -94,7 +94,7 @@ internal static class StoryView
     private static IEnumerable<Line> Stop(StoryStop stop, int width)
     {
         const string Margin = "      ";
-        var why = Line.Join(" · ", [stop.Reason, new Line(stop.Rule, Tone.Faint), stop.Reviewer is { } who ? $"answered by {who}" : ""]);
+        var why = Line.Join(" · ", [stop.Reason, new Line(stop.Rule, Tone.Faint), stop.Answer ?? ""]);
         List<Line> lines = [.. Step(stop.Step, width), .. Page.Hang(Margin, why, width)];
         if (stop.Source is not { } source)
         {

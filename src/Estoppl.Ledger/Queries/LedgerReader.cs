@@ -74,7 +74,8 @@ public sealed class LedgerReader : IDisposable
         }
 
         var hasPassage = call.Text(EntryField.Question) is not null;
-        return new CallRecord(call, [.. Entries.EntriesAbout(call.EventId, hasPassage).Where(entry => entry.Position > position)]);
+        var later = Entries.EntriesAbout(call.EventId, payloads: hasPassage).Where(entry => entry.Position > position);
+        return new CallRecord(call, [.. later]);
     }
 
     /// <summary>The text of the policy that a call's <c>policy_hash</c> names.</summary>

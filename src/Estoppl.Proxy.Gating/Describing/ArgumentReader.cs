@@ -23,7 +23,7 @@ internal static class ArgumentReader
     private const int MaxDepth = 8;
 
     /// <summary>Of a cut payload, the members that are whole. Nothing, if no object is stored.</summary>
-    public static RawJson Read(Payload payload)
+    public static (RawJson Arguments, bool IsWhole) Read(Payload payload)
     {
         var stored = new RawJson(Encoding.UTF8.GetBytes(payload.Text?.Trim() ?? ""));
         if (!stored.IsObject)
@@ -45,12 +45,12 @@ internal static class ArgumentReader
 
             // This throws if anything follows the object.
             reader.Read();
-            return stored;
+            return (stored, IsWhole: true);
         }
         catch (JsonException)
         {
             // Half of a surrogate pair cannot be written as a name.
-            return RawJson.ObjectOf(members.Where(member => !member.Name.Any(char.IsSurrogate)));
+            return (RawJson.ObjectOf(members.Where(member => !member.Name.Any(char.IsSurrogate))), IsWhole: false);
         }
     }
 

@@ -33,7 +33,7 @@ public sealed class CallSummaries
             return new CallSummary("Too large to sum up") { Cautions = ["Only the arguments themselves show what this call does."] };
         }
 
-        return DescribedCall.Of(record, input) is { } call ? new CallSummaries(call).Summarize(record) : null;
+        return DescribedCall.Of(record, input) is { IsWhole: true } call ? new CallSummaries(call).Summarize(record) : null;
     }
 
     private static string Counted(int count, string noun) => count == 1 ? $"1 more {noun} is" : $"{count:N0} more {noun}s are";
@@ -151,10 +151,10 @@ public sealed class CallSummaries
         if (tool.Kind is ActionKinds.Pay or ActionKinds.Book)
         {
             AddFacts("Amount", call.Amounts().FindAll(value => !DescribedCall.IsCurrency(value)));
-            AddFacts("Currency", call.Amounts());
+            AddFacts("Currency", call.Amounts().FindAll(DescribedCall.IsCurrency));
         }
 
-        AddFacts("From", parties);
+        AddFacts("From", parties.FindAll(CallActions.IsPayer));
         AddFacts("Address", call.ValuesIn(ValueRole.Host));
         AddFacts("On", call.ValuesIn(ValueRole.Thing));
         if (isAddressed)

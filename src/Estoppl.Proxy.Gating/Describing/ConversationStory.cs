@@ -9,6 +9,7 @@ public sealed record ConversationStory
     /// <summary>How many calls it was told from.</summary>
     public required int Calls { get; init; }
 
+    /// <summary>The MCP servers that it used.</summary>
     public required IReadOnlyList<string> Servers { get; init; }
 
     public required StoryList<StoryItem> Read { get; init; }
@@ -26,7 +27,7 @@ public sealed record ConversationStory
     /// <summary>What tools did that is none of the above.</summary>
     public required StoryList<StoryItem> OtherActions { get; init; }
 
-    /// <summary>The calls that were blocked or held, or whose result was withheld, whatever became of them later.</summary>
+    /// <summary>The calls that were blocked or held, whose result was withheld, or whose server its sandbox stopped.</summary>
     public required StoryList<StoryStop> Stopped { get; init; }
 
     /// <summary>The calls in which a guard found something, and that were not stopped.</summary>
@@ -49,9 +50,9 @@ public sealed record StoryList<T>(int Total, IReadOnlyList<T> Items);
 public sealed record StoryItem(string Kind, string Target, string? Detail, int Count, int Failed, int Unconfirmed, string CallId);
 
 /// <summary>A stopped call and why.</summary>
-/// <param name="Reviewer">Who answered its review.</param>
+/// <param name="Answer">How its review was answered and by whom, such as <c>denied by on-call</c>.</param>
 /// <param name="Source">For a hold by provenance.</param>
-public sealed record StoryStop(StoryStep Step, string Rule, string Reason, string? Reviewer, StorySource? Source);
+public sealed record StoryStop(StoryStep Step, string Rule, string Reason, string? Answer, StorySource? Source);
 
 /// <summary>Where a held call's suspect value came from.</summary>
 /// <param name="CallId">Null when the source is no recorded call.</param>

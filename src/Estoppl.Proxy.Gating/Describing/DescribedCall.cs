@@ -22,6 +22,9 @@ internal sealed class DescribedCall
 
     public Call Call { get; }
 
+    /// <summary>False when some or all of its arguments could not be read.</summary>
+    public bool IsWhole { get; private init; }
+
     public CallEffects Effects { get; }
 
     /// <summary>Null for a command, a client's own tool, a resource and a prompt.</summary>
@@ -41,14 +44,15 @@ internal sealed class DescribedCall
             return null;
         }
 
-        var arguments = recorded.Kind == CallKind.Resource ? recorded.Arguments : ArgumentReader.Read(input).Bytes;
+        var (stored, isWhole) = ArgumentReader.Read(input);
+        var arguments = recorded.Kind == CallKind.Resource ? recorded.Arguments : stored.Bytes;
         var call = new Call(recorded.Kind, recorded.Name, arguments)
         {
             BuiltIn = recorded.BuiltIn,
             WorkingFolder = recorded.WorkingFolder,
             Project = recorded.Project,
         };
-        return new DescribedCall(call, ToolHints.FromRecord(record.Call.Text(EntryField.ToolHints)));
+        return new DescribedCall(call, ToolHints.FromRecord(record.Call.Text(EntryField.ToolHints))) { IsWhole = isWhole };
     }
 
     /// <inheritdoc cref="WrittenPaths.Show"/>

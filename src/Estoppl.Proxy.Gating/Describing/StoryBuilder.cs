@@ -33,7 +33,13 @@ public sealed class StoryBuilder(DateTimeOffset now)
     public void Add(CallRecord call)
     {
         Calls++;
-        servers.Add(call.Server);
+
+        // A client's own tools are recorded under its name.
+        if (call.Server != call.Call.Text(EntryField.Client))
+        {
+            servers.Add(call.Server);
+        }
+
         var input = call.Input;
         var described = DescribedCall.Of(call, input);
         var actions = CallActions.Of(call, described);
@@ -48,7 +54,14 @@ public sealed class StoryBuilder(DateTimeOffset now)
             AddActions(call, actions, outcome);
         }
 
-        var isStopped = WasBlocked(call) || WasHeld(call);
+        // Only a confined server's own connections are seen.
+        var accesses = SandboxEvent.Of(call);
+        foreach (var access in accesses.Where(access => access is { Status: SandboxEvent.Observed, Access: SandboxEvent.Connect }))
+        {
+            hosts.Add(new CallAction(CallAction.Fetch, access.Target, $"by {access.Server}"), Outcome.Success, call.EventId);
+        }
+
+        var isStopped = WasBlocked(call) || WasHeld(call) || accesses.Exists(access => access.Status == SandboxEvent.Refused);
         if (isStopped)
         {
             stoppedCount++;
@@ -107,10 +120,17 @@ public sealed class StoryBuilder(DateTimeOffset now)
         var isStoppedLater = step.Outcome is Outcome.Withheld or Outcome.Blocked && call.Decision != PolicyDecision.Block;
         var decided = isStoppedLater ? call.Result ?? call.Call : call.Call;
         var question = CallQuestion.Of(call.Call);
-        string?[] reasons = [question?.Text, decided.Text(EntryField.Reason)];
-        var reviewer = call.Later.FirstOrDefault(entry => entry.Kind == EntryKind.Review)?.Text(EntryField.Reviewer);
+        string?[] reasons = [question?.Text, decided.Text(EntryField.Reason), SandboxRefusals(call)];
+        var review = call.Later.FirstOrDefault(entry => entry.Kind == EntryKind.Review);
+        var answer = review?.Text(EntryField.Reviewer) is { } reviewer ? $"{review.Text(EntryField.Status)} by {reviewer}" : null;
         var rule = decided.Text(EntryField.PolicyRule) ?? "";
-        return new StoryStop(step, rule, string.Join(' ', reasons.OfType<string>().Distinct()), reviewer, SourceOf(call, described));
+        return new StoryStop(step, rule, string.Join(' ', reasons.OfType<string>().Distinct()), answer, SourceOf(call, described));
+    }
+
+    private static string? SandboxRefusals(CallRecord call)
+    {
+        var refused = SandboxEvent.Of(call).Where(access => access.Status == SandboxEvent.Refused).Select(access => access.Target).ToList();
+        return refused.Count == 0 ? null : $"The sandbox kept {call.Server} from {string.Join(", ", refused.Distinct())}.";
     }
 
     private static StorySource? SourceOf(CallRecord call, DescribedCall? described)
@@ -128,7 +148,8 @@ public sealed class StoryBuilder(DateTimeOffset now)
 
     private void AddActions(CallRecord call, List<CallAction> actions, string outcome)
     {
-        foreach (var action in actions)
+        // The lists are filled from their end.
+        foreach (var action in Enumerable.Reverse(actions))
         {
             ListFor(action.Kind)?.Add(StoryStep.Relative(action, call), outcome, call.EventId);
         }

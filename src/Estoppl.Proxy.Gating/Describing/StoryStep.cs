@@ -84,13 +84,20 @@ public sealed record StoryStep
     internal static CallAction Relative(CallAction action, CallRecord call)
     {
         var project = call.Call.Text(EntryField.Project)?.Replace('\\', '/');
-        if (action.Kind is not (CallAction.Read or CallAction.Change or CallAction.Delete) || project is not { Length: > 1 })
+        if (project is not { Length: > 1 })
         {
             return action;
         }
 
-        var isInside = action.Target.StartsWith(project + "/", StringComparison.Ordinal);
-        return isInside ? action with { Target = action.Target[(project.Length + 1)..] } : action;
+        return action.Kind switch
+        {
+            CallAction.Read or CallAction.Change or CallAction.Delete => action with { Target = FromProject(action.Target) },
+            CallAction.Send when action.Detail is { } files =>
+                action with { Detail = string.Join(", ", files.Split(", ").Select(FromProject)) },
+            _ => action,
+        };
+
+        string FromProject(string path) => path.StartsWith(project + "/", StringComparison.Ordinal) ? path[(project.Length + 1)..] : path;
     }
 
     private static (string Done, string ToDo) VerbsOf(string kind) => kind switch

@@ -991,7 +991,7 @@ export interface StoryStop {
   step: StoryStep;
   rule: string;
   reason: string;
-  reviewer: string | null;
+  answer: string | null;
   source: StorySource | null;
 }
 

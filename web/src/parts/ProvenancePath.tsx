@@ -1,4 +1,4 @@
-import { Hand, Quote, Server } from "lucide-preact";
+import { BookOpen, Hand, Quote } from "lucide-preact";
 import type { ComponentChildren } from "preact";
 import type { StorySource } from "../api/schema";
 import type { CallDetail } from "../api/types";
@@ -12,16 +12,16 @@ import { Ago } from "./Time";
 /** The way of a suspect value: the call that returned a text, the passage in it, and the action that used it. */
 export function ProvenancePath({ source, action }: { source: StorySource; action: ComponentChildren }) {
   return (
-    <ol class="path" aria-label="The way from the source to the action">
+    <ol class="provenance" aria-label="The way from the source to the action">
       <li>
-        <Server aria-hidden />
+        <span class="station"><BookOpen aria-hidden /></span>
         <div>
           <strong>The agent read</strong>
           {source.call_id ? <SourceCall id={source.call_id} source={source} /> : <p>A text that is no recorded call's result.</p>}
         </div>
       </li>
       <li>
-        <Quote aria-hidden />
+        <span class="station"><Quote aria-hidden /></span>
         <div>
           <strong>A stranger could have written this</strong>
           {source.passage === null ? (
@@ -35,8 +35,8 @@ export function ProvenancePath({ source, action }: { source: StorySource; action
           )}
         </div>
       </li>
-      <li class="held">
-        <Hand aria-hidden />
+      <li>
+        <span class="station"><Hand aria-hidden /></span>
         <div>
           <strong>Then it made this call, which was held</strong>
           <p>{action}</p>

@@ -67,11 +67,11 @@ export function Items({ title, list }: { title: string; list: List<StoryItem> })
 }
 
 export function Stopped({ list }: { list: List<StoryStop> }) {
-  const row = ({ step, reason, rule, reviewer, source }: StoryStop) => (
+  const row = ({ step, reason, rule, answer, source }: StoryStop) => (
     <li key={step.event_id} class="stop">
       <Step step={step} />
       <p class="soft">
-        <Text value={reason} /> {reviewer && <Text value={`Answered by ${reviewer}. `} />}
+        <Text value={reason} /> {answer && <Text value={`It was ${answer}. `} />}
         {rule && (
           <code>
             <Text value={rule} />
@@ -83,7 +83,7 @@ export function Stopped({ list }: { list: List<StoryStop> }) {
           source={source}
           action={
             <>
-              {step.verb} <Marked text={step.action.target} values={source.suspect_values} />
+              {step.verb} <span class="mono"><Marked text={step.action.target} values={source.suspect_values} /></span>
             </>
           }
         />

@@ -76,7 +76,7 @@ function CutMark({ count, noun }: { count: number; noun: string }) {
 }
 
 function Fact({ fact }: { fact: Api.SummaryFact }) {
-  const isBlock = fact.label === "Command" || fact.label === "Text" || fact.value.includes("\n");
+  const isBlock = fact.label === "Command" || fact.value.includes("\n");
   const namesMore = fact.argument !== null && fact.argument.toLowerCase() !== fact.label.toLowerCase();
   return (
     <div>
