@@ -67,7 +67,7 @@ public class ConversationRouteTests
         for (var step = 0; step < 200; step++)
         {
             dashboard.Clock.Advance(TimeSpan.FromSeconds(1));
-            var decision = Gen.OneOfConst(PolicyDecision.Allow, PolicyDecision.Block, PolicyDecision.HumanRequired).Generate(random, null, out _);
+            var decision = Gen.OneOf(PolicyDecision.Allow, PolicyDecision.Block, PolicyDecision.HumanRequired).Generate(random, null, out _);
             calls.Add(dashboard.Record(In($"s{random.Next(6)}", Call("tool", decision), random.Next(3) == 0 ? $"c{random.Next(3)}" : null)));
             dashboard.Record(ResultOf(calls[(int)random.Next((uint)calls.Count)], random.Next(2) == 0 ? Outcome.Withheld : Outcome.Success));
             if (random.Next(10) == 0)

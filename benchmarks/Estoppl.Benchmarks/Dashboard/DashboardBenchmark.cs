@@ -30,7 +30,6 @@ internal static class DashboardBenchmark
         ("calls between two dates", [Events + "since=12d&until=10d"]),
         ("stopped calls, 7d", [Events + "stopped=true&since=7d"]),
         ("notices", [Events + "kind=notice"]),
-        ("search of payloads, no match", [Events + "search=absent"]),
         ("conversations", ["conversations"]),
         ("a long conversation", [LongConversation, $"{LongConversation}/steps?limit=100"]),
         ("waiting reviews", ["reviews?payloads=preview&status=pending"]),

@@ -73,7 +73,7 @@ public class CallSummaryTests
     [Fact]
     public void A_diff_holds_both_texts_to_the_last_character()
     {
-        var text = Gen.OneOfConst("a", "b", " ", "\t", "\n", "\r", "\r\n", "\u200b", "A").Array[0, 12].Select(string.Concat);
+        var text = Gen.OneOf("a", "b", " ", "\t", "\n", "\r", "\r\n", "\u200b", "A").Array[0, 12].Select(string.Concat);
         Gen.Select(text, text).ForAll(pair =>
         {
             var arguments = new JsonObject { ["file_path"] = "a", ["old_string"] = pair.Item1, ["new_string"] = pair.Item2 };
@@ -162,9 +162,9 @@ public class CallSummaryTests
     [Fact]
     public void Each_argument_is_shown_or_named_as_left_out()
     {
-        var name = Gen.OneOfConst("to", "To", "amount", "path", "content", "command", "oldText", "newText", "url", "password", "x", "patch");
-        var value = Gen.OneOfConst("\"a@example.com\"", "12", "true", "null", "\"ls -l\"", "[]", "[\"a\",\"b\"]", "{\"to\":\"b\"}", "\"\"");
-        var tool = Gen.OneOfConst("send_mail", "pay", "write_file", "edit_file", "run_command", "fetch", "apply_patch", "read", "delete_row");
+        var name = Gen.OneOf("to", "To", "amount", "path", "content", "command", "oldText", "newText", "url", "password", "x", "patch");
+        var value = Gen.OneOf("\"a@example.com\"", "12", "true", "null", "\"ls -l\"", "[]", "[\"a\",\"b\"]", "{\"to\":\"b\"}", "\"\"");
+        var tool = Gen.OneOf("send_mail", "pay", "write_file", "edit_file", "run_command", "fetch", "apply_patch", "read", "delete_row");
         Gen.Select(tool, Gen.Select(name, value).Array[0, 6]).ForAll(sample =>
         {
             var members = sample.Item2.DistinctBy(member => member.Item1).ToList();
