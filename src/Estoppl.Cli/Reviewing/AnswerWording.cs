@@ -1,6 +1,7 @@
 using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Watching;
 using Estoppl.Ledger;
+using Estoppl.Policy;
 using Estoppl.Proxy;
 
 namespace Estoppl.Cli.Reviewing;
@@ -10,13 +11,15 @@ internal static class AnswerWording
 {
     public const string NoneInForce = "No standing answer is in force.";
 
-    public static Line Confirmation(CallRecord call, bool approve, AnswerScope scope)
+    public static Line Confirmation(GivenAnswer answer)
     {
-        var reach = scope == AnswerScope.Once ? "" : $" {Reach(scope, call.Call)}";
-        var isLate = approve && CallHold.HasEnded(call, DateTimeOffset.UtcNow);
-        var verb = isLate ? new Line("Approved", Tone.Caution) : Verb(approve);
-        var advice = new Line(isLate ? CallHold.SendAgain : "", Tone.Caution);
-        return Line.Join("  ", [verb.Add(reach), CallWording.ServerAndTool(call), CallWording.Id(call), advice]);
+        var call = answer.Call;
+        var reach = answer.Scope == AnswerScope.Once ? "" : $" {Reach(answer.Scope, call.Call)}";
+        var verb = answer.AwaitsRepeat ? new Line("Approved", Tone.Caution) : Verb(answer.Approves);
+        var advice = new Line(answer.AwaitsRepeat ? CallHold.SendAgain : "", Tone.Caution);
+        var undo = answer.Edits is [var edit, ..] ? $"To take it back: estoppl allow --undo {CallIds.ShortForm(edit)}" : "";
+        var change = Line.Join(" ", [string.Join(' ', answer.Steps), undo]);
+        return Line.Join("  ", [verb.Add(reach), CallWording.ServerAndTool(call), CallWording.Id(call), advice, change]);
     }
 
     public static Line Revocation(StandingAnswer answer) =>
@@ -42,6 +45,12 @@ internal static class AnswerWording
         var indent = new Line().PadTo(label.Width);
         return [.. Page.Hang(label, facts, width), .. answer.Subjects.SelectMany(subject => Page.Hang(indent, Subject(subject), width))];
     }
+
+    /// <summary>What a standing answer to a held call would cover. A rule's subject names only the tool.</summary>
+    public static Line Covered(QuestionSubject subject) =>
+        RuleId.Parse(subject.Rule).Kind == RuleKind.Protection
+            ? subject.Subject
+            : $"{subject.Subject}, with any arguments that only {subject.Rule} holds";
 
     public static Line Subject(QuestionSubject subject) =>
         Line.Join(" · ", [new Line(subject.Subject, Tone.Strong), new Line(subject.Rule, Tone.Faint)]);

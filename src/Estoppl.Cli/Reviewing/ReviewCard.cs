@@ -20,7 +20,7 @@ internal sealed record ReviewCard(IReadOnlyList<Line> Lines, int ArgumentsEnd)
         var repeats = call.Later.Count(entry => entry.Kind == EntryKind.Repeat);
         var question = review.Question;
         var isOnlyQuestion = question is not null && question.Text == call.Call.Text(EntryField.Reason);
-        var subjects = review.Subjects.SelectMany(subject => Page.Hang("  ", new Line(subject.Subject), width));
+        var subjects = review.Subjects.SelectMany(subject => Page.Hang("  ", AnswerWording.Covered(subject), width));
         var summary = CallSummaries.Of(call, ArgumentsOf(review));
         List<Line> lines =
         [

@@ -51,7 +51,11 @@ internal sealed class ReviewCommand
         }
     }
 
-    private Reviewer ReviewerOf(ParseResult parsed) => new(ConfigChoice.Ledger(parsed.GetValue(config)));
+    private Reviewer ReviewerOf(ParseResult parsed)
+    {
+        var settings = ConfigChoice.Require(ConfigChoice.ForLedger(parsed.GetValue(config)));
+        return new Reviewer(settings.Path, ConfiguredLedger.PathsOf(settings));
+    }
 
     private int Interact(ParseResult parsed)
     {
@@ -138,25 +142,32 @@ internal sealed class ReviewCommand
         var reason = CommonOptions.Reason();
         var reach = new Option<string?>("--for")
         {
-            Description = "Also cover later calls that raise the same question of the protection level. Default: once",
+            Description = "Also cover later calls that raise the same question. For a rule's hold, always edits the config. Default: once",
         };
         reach.AcceptOnlyFromAmong([.. Enum.GetValues<AnswerScope>().Select(StandingAnswer.NameOf)]);
         var command = new Command(name, description) { id, reach, reason };
         command.SetAction(parsed =>
         {
             var scope = StandingAnswer.ScopeNamed(parsed.GetValue(reach)) ?? AnswerScope.Once;
-            var call = ReviewerOf(parsed).Answer(parsed.GetRequiredValue(id), approve, scope, parsed.GetValue(reason));
-            var status = approve ? ReviewStatus.Approved : ReviewStatus.Denied;
-            var awaitsRepeat = approve && CallHold.HasEnded(call, DateTimeOffset.UtcNow);
-            Output.Print(
-                parsed.GetValue(json),
-                new ReviewAnswerJson(call.EventId, call.Tool, status, Reviewer.Name, StandingAnswer.NameOf(scope), awaitsRepeat),
-                CliJson.Default.ReviewAnswerJson,
-                [AnswerWording.Confirmation(call, approve, scope)]);
+            var answer = ReviewerOf(parsed).Answer(parsed.GetRequiredValue(id), approve, scope, parsed.GetValue(reason));
+            var lines = AnswerWording.Confirmation(answer).Wrap(Page.Width);
+            Output.Print(parsed.GetValue(json), ReviewAnswerJson.Of(answer), CliJson.Default.ReviewAnswerJson, lines);
             return ExitCode.Success;
         });
         return command;
     }
 }
 
-internal sealed record ReviewAnswerJson(string EventId, string ToolName, string Status, string Reviewer, string Scope, bool AwaitsRepeat);
+/// <param name="Edits">The event ids of the config's edits, for an answer that is one.</param>
+internal sealed record ReviewAnswerJson(
+    string EventId, string ToolName, string Status, string Reviewer, string Scope, bool AwaitsRepeat, IReadOnlyList<string> Edits)
+{
+    public static ReviewAnswerJson Of(GivenAnswer answer) => new(
+        answer.Call.EventId,
+        answer.Call.Tool,
+        answer.Approves ? ReviewStatus.Approved : ReviewStatus.Denied,
+        Reviewing.Reviewer.Name,
+        StandingAnswer.NameOf(answer.Scope),
+        answer.AwaitsRepeat,
+        answer.Edits);
+}

@@ -17,7 +17,7 @@ internal static class ReviewFrame
     public static List<Line> Render(ReviewSession session, DateTimeOffset now, int width, int height)
     {
         List<Line> top = [Title(session), .. QueueRows(session, now, width, Math.Clamp(height / 6, 1, MaxQueueRows)), Rule("", width)];
-        List<Line> bottom = [.. session.Message.Wrap(width).Take(3), .. ScopeChoice(session), Prompt(session, width)];
+        List<Line> bottom = [.. session.Message.Wrap(width).Take(3), .. ScopeChoice(session, width), Prompt(session, width)];
         var room = Math.Max(1, height - top.Count - bottom.Count - 1);
         var body = Body(session, width, room);
         var more = session is { Standing: null, LinesBelow: > 0 } ? $" {Figures.Count(session.LinesBelow, "more line")} below " : "";
@@ -41,15 +41,19 @@ internal static class ReviewFrame
         return session.Selected is null ? Waiting(width) : session.Show(width, height);
     }
 
-    private static IEnumerable<Line> ScopeChoice(ReviewSession session)
+    private static IEnumerable<Line> ScopeChoice(ReviewSession session, int width)
     {
-        if (session is not { Step: ReviewStep.ReasonToApprove or ReviewStep.ReasonToDeny, Selected: { CanStand: true } review })
+        var isAsking = session.Step is ReviewStep.ReasonToApprove or ReviewStep.ReasonToDeny;
+        if (!isAsking || session is not { Selected: { } review, Choices: { Scopes.Count: > 1 } offered })
         {
             return [];
         }
 
-        var choices = Enum.GetValues<AnswerScope>().Select(scope => Choice(AnswerWording.Reach(scope, review.Call.Call), scope));
-        return [Line.Join("   ", [.. choices, Keys(("Tab", "change"))])];
+        var choices = offered.Scopes.Select(scope => Choice(AnswerWording.Reach(scope, review.Call.Call), scope));
+        var change = session.Scope == AnswerScope.Always ? offered.ConfigChange : null;
+        string[] sentences = change is null ? [] : ["This edits your config:", .. change.Steps, .. change.Notes];
+        var effect = sentences.Length == 0 ? [] : new Line(string.Join(' ', sentences)).Wrap(width);
+        return [.. effect, Line.Join("   ", [.. choices, Keys(("Tab", "change"))])];
 
         Line Choice(string text, AnswerScope scope) =>
             scope == session.Scope ? new Line($"(•) {text}", Tone.Caution) : new Line($"( ) {text}", Tone.Faint);

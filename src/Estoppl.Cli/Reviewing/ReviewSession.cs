@@ -1,6 +1,7 @@
 using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Watching;
 using Estoppl.Ledger;
+using Estoppl.Policy;
 using Estoppl.Proxy;
 
 namespace Estoppl.Cli.Reviewing;
@@ -42,6 +43,9 @@ internal sealed class ReviewSession(Reviewer reviewer)
 
     /// <summary>How far the answer that is being given will reach.</summary>
     public AnswerScope Scope { get; private set; }
+
+    /// <summary>How far it could reach. Set while the reason is typed.</summary>
+    public AnswerChoices? Choices { get; private set; }
 
     /// <summary>Set while the standing answers are shown in place of the selected call.</summary>
     public AnswerList? Standing { get; private set; }
@@ -137,9 +141,9 @@ internal sealed class ReviewSession(Reviewer reviewer)
         {
             Answer(approve: Step == ReviewStep.ReasonToApprove);
         }
-        else if (key.Key == ConsoleKey.Tab && Selected is { CanStand: true })
+        else if (key.Key == ConsoleKey.Tab && Choices is not null)
         {
-            Scope = Scope == AnswerScope.Always ? AnswerScope.Once : Scope + 1;
+            Scope = Choices.After(Scope);
         }
         else if (key.Key == ConsoleKey.Backspace)
         {
@@ -191,10 +195,12 @@ internal sealed class ReviewSession(Reviewer reviewer)
             case (_, 'a') when IsOpen && !hasSeenArguments:
                 Message = new Line("The arguments go on below. Read to their end first: Space scrolls.", Tone.Caution);
                 break;
-            case (_, 'a' or 'd') when IsOpen:
-                Step = key.KeyChar == 'a' ? ReviewStep.Confirming : ReviewStep.ReasonToDeny;
-                Scope = AnswerScope.Once;
+            case (_, 'a') when IsOpen:
+                Step = ReviewStep.Confirming;
                 Typed = "";
+                break;
+            case (_, 'd') when IsOpen:
+                AskForReason(approve: false);
                 break;
         }
     }
@@ -226,8 +232,7 @@ internal sealed class ReviewSession(Reviewer reviewer)
         Typed += letter;
         if (Typed == Code)
         {
-            Step = ReviewStep.ReasonToApprove;
-            Typed = "";
+            AskForReason(approve: true);
         }
         else if (!Code.StartsWith(Typed, StringComparison.Ordinal))
         {
@@ -236,11 +241,19 @@ internal sealed class ReviewSession(Reviewer reviewer)
         }
     }
 
+    private void AskForReason(bool approve)
+    {
+        Step = approve ? ReviewStep.ReasonToApprove : ReviewStep.ReasonToDeny;
+        Choices = AnswerChoices.Of(Selected!, approve, reviewer);
+        Scope = AnswerScope.Once;
+        Typed = "";
+    }
+
     private void Answer(bool approve)
     {
         Step = ReviewStep.Reading;
         var id = Selected!.Call.EventId;
-        if (TryToRecord(() => AnswerWording.Confirmation(reviewer.Answer(id, approve, Scope, Typed), approve, Scope)))
+        if (TryToRecord(() => AnswerWording.Confirmation(reviewer.Answer(id, approve, Scope, Typed))))
         {
             Select(null);
             Refresh();
@@ -255,7 +268,7 @@ internal sealed class ReviewSession(Reviewer reviewer)
             Answers.Add(Message);
             return true;
         }
-        catch (Exception failure) when (failure is ReviewException or LedgerException)
+        catch (Exception failure) when (failure is ReviewException or LedgerException or ConfigException or ConfigConflictException)
         {
             Message = new Line(failure.Message, Tone.Bad);
             return false;

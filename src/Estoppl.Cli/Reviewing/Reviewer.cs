@@ -1,12 +1,26 @@
 using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Watching;
 using Estoppl.Ledger;
+using Estoppl.Policy;
 using Estoppl.Proxy;
 
 namespace Estoppl.Cli.Reviewing;
 
+/// <summary>An answer that has been recorded.</summary>
+internal sealed record GivenAnswer(CallRecord Call, bool Approves, AnswerScope Scope)
+{
+    /// <summary>What it changed in the config, a sentence for each part.</summary>
+    public IReadOnlyList<string> Steps { get; init; } = [];
+
+    /// <summary>The event ids of those edits.</summary>
+    public IReadOnlyList<string> Edits { get; init; } = [];
+
+    /// <summary>It is an approval, and no call waits for it.</summary>
+    public bool AwaitsRepeat { get; } = Approves && CallHold.HasEnded(Call, DateTimeOffset.UtcNow);
+}
+
 /// <summary>The person at this terminal, and the ledger whose reviews they answer. It keeps no file open between uses.</summary>
-internal sealed class Reviewer(LedgerPaths paths)
+internal sealed class Reviewer(string configPath, LedgerPaths paths)
 {
     public const string Channel = "cli";
 
@@ -43,12 +57,13 @@ internal sealed class Reviewer(LedgerPaths paths)
 
     /// <summary>Answers the review of the call that the id, or a unique short form of it, names.</summary>
     /// <exception cref="ReviewException">The review has ended, or cannot be approved.</exception>
-    public CallRecord Answer(string typedId, bool approve, AnswerScope scope, string? reason)
+    public GivenAnswer Answer(string typedId, bool approve, AnswerScope scope, string? reason)
     {
         using var reader = LedgerReader.Open(paths, Screen.Notice);
         var named = ReviewQueue.Pending(reader, DateTimeOffset.UtcNow).FindAll(review => CallIds.Names(typedId, review.Call.EventId));
         var call = named is [var only] ? only.Call : CallIds.Resolve(reader, typedId);
-        if (approve && Pending().Find(review => review.Call.EventId == call.EventId) is { } open && !CanBeShown(open))
+        var open = Pending().Find(review => review.Call.EventId == call.EventId);
+        if (approve && open is not null && !CanBeShown(open))
         {
             throw new ReviewException(
                 $"What is stored of the call {call.EventId} is not what was signed, so nobody can see what would run. "
@@ -56,8 +71,33 @@ internal sealed class Reviewer(LedgerPaths paths)
         }
 
         using var writer = LedgerWriter.Open(paths, new LedgerWriterOptions { Notice = Screen.Notice });
-        ReviewQueue.Decide(writer, call.EventId, approve, scope, Name, reason, Channel);
-        return call;
+        if (scope != AnswerScope.Always || open is null or { CanStandForGood: true })
+        {
+            ReviewQueue.Decide(writer, call.EventId, approve, scope, Name, reason, Channel);
+            return new GivenAnswer(call, approve, scope);
+        }
+
+        var change = ProposeChange(open, approve);
+        if (AnswerChoices.WhyNot(change) is { } obstacle)
+        {
+            throw new ReviewException($"{obstacle} Answer it once.");
+        }
+
+        ReviewQueue.Decide(writer, call.EventId, approve, AnswerScope.Once, Name, reason, Channel);
+        return new GivenAnswer(call, approve, scope) { Steps = change!.Steps, Edits = change.Apply(writer, Name, Channel) };
+    }
+
+    /// <summary>The change of the config that gives this answer for good. Null where only the team may answer.</summary>
+    public CallFix? ProposeChange(PendingReview review, bool approve)
+    {
+        if (review.NeedsTeamReviewer)
+        {
+            return null;
+        }
+
+        using var reader = LedgerReader.Open(paths);
+        var request = new FixRequest(approve ? Verdict.Allow : Verdict.Block);
+        return CallFix.Propose(configPath, reader, review.Call, request, DateTimeOffset.UtcNow);
     }
 
     /// <summary>Those in force, newest first.</summary>

@@ -91,6 +91,7 @@ internal static class CallDetails
             .. Fact(Figures.Clock(call.Timestamp), start, width),
             .. call.Later.SelectMany(entry => Fact(Figures.Clock(entry.Timestamp), CallWording.Step(entry), width)),
             .. call.OutcomeAt(now) == Outcome.Held ? Fact("now", $"waits for 'estoppl review approve {id}' or 'deny {id}'", width) : [],
+            .. Fact("now", new Line(CallHold.AwaitsRepeat(call, now) ? CallHold.SendAgain : "", Tone.Caution), width),
         ];
     }
 }

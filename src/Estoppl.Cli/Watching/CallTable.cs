@@ -35,7 +35,8 @@ internal static class CallTable
     private static Row RowOf(CallRecord call, DateTimeOffset now)
     {
         var findings = CallWording.FindingMark(CallFinding.Of(call));
-        var note = Line.Join("  ", [CallWording.StoppingRule(call), findings, CallWording.LateStop(call, now)]);
+        var advice = new Line(CallHold.AwaitsRepeat(call, now) ? "the agent must send it again" : "", Tone.Caution);
+        var note = Line.Join("  ", [advice, CallWording.StoppingRule(call), findings, CallWording.LateStop(call, now)]);
         if (RuleSource.Of(call) is { IsDefault: false } source && note.Width > 0)
         {
             var place = source with { File = Path.GetFileName(source.File) };

@@ -21,9 +21,11 @@ internal static class CallWording
 
     public static Line Status(string outcome) => new(outcome.Replace('_', ' '), outcome switch
     {
-        Outcome.Success or ReviewStatus.Approved => Tone.Good,
+        Outcome.Success => Tone.Good,
         Outcome.Error or Outcome.Blocked or Outcome.Withheld or ReviewStatus.Denied => Tone.Bad,
-        Outcome.Held or Outcome.InputRequired => Tone.Caution,
+
+        // An approved call has not run yet.
+        Outcome.Held or ReviewStatus.Approved or Outcome.InputRequired => Tone.Caution,
         _ => Tone.Faint,
     });
 

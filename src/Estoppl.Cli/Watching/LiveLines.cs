@@ -58,7 +58,7 @@ internal sealed class LiveLines(LiveStyle style)
                 CallWording.Status(entry.Text(EntryField.Outcome) ?? ""),
                 [new(Figures.Duration(call.Latency), Tone.Faint), flags, entry.Text(EntryField.Reason) ?? "",
                     PayloadView.PreviewOfResult(call.Output)]),
-            _ => (new Line(entry.Kind, Tone.Faint), [CallWording.Step(entry)]),
+            _ => (new Line(entry.Kind, Tone.Faint), [CallWording.Step(entry), SendAgain(entry, call)]),
         };
         var word = new Line(Mark(entry), Tone.Faint).Add(told.Word).PadTo(WordWidth - 1);
         return Line.Join("  ", [Time(entry), CallWording.Id(call), word, CallWording.ServerAndTool(call), .. told.Details]);
@@ -105,8 +105,21 @@ internal sealed class LiveLines(LiveStyle style)
         return lines;
     }
 
+    /// <summary>For an approval that came when no call was waiting for it.</summary>
+    private static Line SendAgain(Entry entry, CallRecord call)
+    {
+        var isApproval = entry.Kind == EntryKind.Review && entry.Text(EntryField.Status) == ReviewStatus.Approved;
+        var isLate = isApproval && CallHold.AwaitsRepeat(call, entry.Timestamp);
+        return new Line(isLate ? CallHold.SendAgain : "", Tone.Caution);
+    }
+
     private static IEnumerable<Line> Remarks(Entry entry, CallRecord call)
     {
+        if (SendAgain(entry, call) is { Width: > 0 } advice)
+        {
+            yield return advice;
+        }
+
         if (entry.Kind == EntryKind.Call && CallWording.StoppingRule(call).Width > 0)
         {
             yield return new Line("! ", Tone.Faint).Add(CallWording.RuleAndReason(call));

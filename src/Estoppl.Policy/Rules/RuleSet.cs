@@ -92,6 +92,30 @@ public sealed class RuleSet
         return decision;
     }
 
+    /// <summary>
+    /// For a call that <see cref="Decide"/> holds: each hold, and whatever a custom rule behind one would say if that did not match.
+    /// </summary>
+    public List<Decision> Objections(Call call, IPathResolver paths)
+    {
+        List<Decision> objections = [];
+        foreach (var rules in restrictions.Prepend(this))
+        {
+            using var fields = new CallFields(call, paths);
+            foreach (var chain in rules.chains)
+            {
+                var matches = chain.Select(rule => rules.Match(rule, call, fields)).OfType<Decision>();
+                objections.AddRange(matches.TakeWhile(match => match.Verdict != Verdict.Allow));
+            }
+
+            if (rules.HoldByList(call, fields) is { } hold)
+            {
+                objections.Add(hold);
+            }
+        }
+
+        return objections;
+    }
+
     /// <summary>For an objection from outside these rules, such as a flow's: whether its own file exempts the call from it.</summary>
     public bool Exempts(Decision objection, Call call, IPathResolver paths)
     {
@@ -139,13 +163,18 @@ public sealed class RuleSet
             decision = decision.OrStricter(FirstMatch(chain, call, fields));
         }
 
-        var hold = list.Hold(call.Name);
-        if (isTool && hold is not null)
+        return decision.OrStricter(HoldByList(call, fields));
+    }
+
+    private Decision? HoldByList(Call call, CallFields fields)
+    {
+        var hold = lists[(int)call.Kind].Hold(call.Name);
+        if (call.Kind == CallKind.Tool && hold is not null)
         {
             hold = amounts.Narrow(hold, fields);
         }
 
-        return decision.OrStricter(exemptions.Filter(hold, call, fields));
+        return exemptions.Filter(hold, call, fields);
     }
 
     /// <summary>Whether some rule looks at the address of a resource.</summary>
@@ -246,7 +275,7 @@ public sealed class RuleSet
     {
         foreach (var rule in chain)
         {
-            if (rule.Covers(call.Kind, call.Name) && exemptions.Filter(rule.Decide(fields, redacted), call, fields) is { } decision)
+            if (Match(rule, call, fields) is { } decision)
             {
                 return decision;
             }
@@ -254,4 +283,7 @@ public sealed class RuleSet
 
         return null;
     }
+
+    private Decision? Match(CustomRule rule, Call call, CallFields fields) =>
+        rule.Covers(call.Kind, call.Name) ? exemptions.Filter(rule.Decide(fields, redacted), call, fields) : null;
 }

@@ -1,3 +1,4 @@
+using Estoppl.Ledger;
 using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
@@ -30,6 +31,7 @@ internal sealed class CallEvaluation : Evaluation
 {
     private readonly List<Flag> guardFlags;
     private readonly IReadOnlyList<Decision> byProtection;
+    private readonly RuleHolds? ruleHolds;
     private readonly MaskedWriteCheck? maskedWrite;
     private readonly OriginCheck? origins;
     private readonly TeamEvaluation? team;
@@ -37,6 +39,7 @@ internal sealed class CallEvaluation : Evaluation
 
     // Of the last decision: what a policy says that only observes beside an enforced one.
     private Decision byObserver = Decision.Allowed;
+    private bool areOnlyRulesAsking;
 
     public CallEvaluation(ActivePolicy policy, GateCall request, EvaluationInputs inputs)
         : base(request, CallContext.Of(policy, request))
@@ -54,6 +57,7 @@ internal sealed class CallEvaluation : Evaluation
 
         // 2. The rules and the protection level judge the name and the arguments.
         ByRules = RuleEvaluation.Local(Context, call, inputs.Paths);
+        ruleHolds = RuleHolds.For(Context, call, ByRules, inputs.Paths);
         byProtection = RuleEvaluation.Protection(Context, call, StoredArguments, inputs.Paths);
         if (policy.Team is { } terms)
         {
@@ -72,6 +76,12 @@ internal sealed class CallEvaluation : Evaluation
     }
 
     public Decision ByRules { get; }
+
+    public override IReadOnlyList<StandingAnswer> Answers => ruleHolds is null ? base.Answers : [.. ruleHolds.Answers, .. base.Answers];
+
+    // An answer would not spare the next question where something else asks too.
+    public override IReadOnlyList<QuestionSubject> RuleSubjects =>
+        areOnlyRulesAsking && Context.TeamRule is null && Request.Objection is null ? ruleHolds?.Subjects ?? [] : [];
 
     public Limits Limits { get; }
 
@@ -98,11 +108,14 @@ internal sealed class CallEvaluation : Evaluation
 
         var observesRules = Context.Rules.ObserveOnly && !Context.ObserveOnly;
         var observesLevel = Context.Config.Protection.IsObserved;
-        var decision = (observesRules ? Decision.Allowed : ByRules)
+        var byRules = ruleHolds?.Decide(state) ?? ByRules;
+        var byOthers = Decision.Allowed
             .OrStricter(Limits.Check(state, Protection.IsSuspect))
             .OrStricter(Flag.Decide(Flags, "The call"))
             .OrStricter(maskedWrite?.Check(state))
             .OrStricter(observesLevel ? null : Protection.Decision);
+        var decision = (observesRules ? Decision.Allowed : byRules).OrStricter(byOthers);
+        areOnlyRulesAsking = byRules.Verdict == Verdict.Review && byOthers.Verdict == Verdict.Allow;
         byObserver = (observesRules ? ByRules : Decision.Allowed)
             .OrStricter(Limits.Observed)
             .OrStricter(Flag.DecideObserved(Flags, "The call"))

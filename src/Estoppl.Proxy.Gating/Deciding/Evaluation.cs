@@ -1,3 +1,4 @@
+using Estoppl.Ledger;
 using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
@@ -20,6 +21,12 @@ internal abstract class Evaluation(GateCall request, CallContext context)
 
     /// <summary>Of the last decision: what the protection level asks, and the standing answers that it heard.</summary>
     public ProtectionOutcome Protection { get; protected set; } = ProtectionOutcome.None;
+
+    /// <summary>Of the last decision: the standing answers that lifted a hold, or turned one into a block.</summary>
+    public virtual IReadOnlyList<StandingAnswer> Answers => Protection.Answers;
+
+    /// <summary>Of the last decision, if only rules hold the call: what an answer for its conversation would cover.</summary>
+    public virtual IReadOnlyList<QuestionSubject> RuleSubjects => [];
 
     /// <summary>Of the last decision: what a policy in observe mode would have enforced.</summary>
     public Verdict? Observed { get; protected set; }

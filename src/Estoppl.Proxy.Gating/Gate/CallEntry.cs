@@ -52,6 +52,9 @@ internal sealed class CallEntry
     /// <inheritdoc cref="Evaluation.Protection"/>
     public ProtectionOutcome Protection => evaluation.Protection;
 
+    /// <inheritdoc cref="Evaluation.Answers"/>
+    public IReadOnlyList<StandingAnswer> Answers => evaluation.Answers;
+
     /// <summary>The protection level's hold, also when a rule ties with it. Null when there is none, or it is only observed.</summary>
     public Decision? Suspicion =>
         Protection.Decision is { Verdict: Verdict.Review } hold && !Context.ObserveOnly && !Context.Config.Protection.IsObserved ? hold : null;
@@ -78,9 +81,14 @@ internal sealed class CallEntry
     {
         Reason = decision.Reason;
         Draft.SetDecision(decision, Context);
-        if (Protection.Answers.Count > 0)
+        if (Answers.Count > 0)
         {
-            StandingAnswers.NameIn(Draft, Protection.Answers.Select(answer => answer.Id));
+            StandingAnswers.NameIn(Draft, Answers.Select(answer => answer.Id));
+        }
+
+        if (decision.Verdict == Verdict.Review && evaluation.RuleSubjects is [_, ..] subjects)
+        {
+            Draft.Fields.Set(EntryField.Subjects, [.. subjects.Select(subject => subject.ToFields())]);
         }
 
         if (decision.Verdict == Verdict.Review && Suspicion is { } hold)

@@ -81,7 +81,7 @@ public sealed partial class Gate
 
     private static long? ProgressOf(LedgerReader reader, ReviewTicket review, RuleId rule)
     {
-        var newestAnswer = rule.Kind == RuleKind.Protection ? reader.NewestOfKind(EntryKind.StandingAnswer).FirstOrDefault() : null;
+        var newestAnswer = StandingAnswers.MayCover(rule) ? reader.NewestOfKind(EntryKind.StandingAnswer).FirstOrDefault() : null;
         return reader.FindCall(review.CallId, payloads: false)?.Later.Count + (newestAnswer?.Position ?? 0);
     }
 

@@ -109,7 +109,7 @@ public sealed partial class Gate : IDisposable
             decision = decision with { Reason = "Forwarded without a review, because fail_mode is open." };
         }
 
-        if (entry.Protection.Answers.Count > 0 && ReviewDesk.JoinIfOpen(transaction, entry) is { } settled)
+        if (entry.Answers.Count > 0 && ReviewDesk.JoinIfOpen(transaction, entry) is { } settled)
         {
             return settled;
         }

@@ -90,23 +90,26 @@ internal static class ReviewDesk
     /// <summary>Answers an open review if a standing answer has come meanwhile that leaves nothing to ask.</summary>
     private static Review HearStandingAnswers(LedgerTransaction transaction, CallEntry call, Review review)
     {
-        if (review is not { Status: null, TeamServer: null, Rule.Kind: RuleKind.Protection } || review.HasExpired(transaction.Now))
+        if (review is not { Status: null, TeamServer: null } || !StandingAnswers.MayCover(review.Rule) || review.HasExpired(transaction.Now))
         {
             return review;
         }
 
         var decision = call.Decide(transaction);
-        if (decision.Verdict == Verdict.Review || call.Protection is not { Answers: [var first, ..], Decision.Verdict: not Verdict.Review })
+        var denial = call.Answers.FirstOrDefault(each => !each.Approves);
+        var stillAsks = decision.Verdict == Verdict.Review || (denial is null && call.Protection.Decision?.Verdict == Verdict.Review);
+        if (stillAsks || call.Answers.Count == 0)
         {
             return review;
         }
 
+        var first = denial ?? call.Answers[0];
         var answer = review.DraftAnswer(first.Approves ? ReviewStatus.Approved : ReviewStatus.Denied);
         answer.Fields
             .Set(EntryField.Reviewer, first.Reviewer)
             .Set(EntryField.Reason, first.Reason)
             .Set(EntryField.Channel, EntryKind.StandingAnswer);
-        StandingAnswers.NameIn(answer, call.Protection.Answers.Select(each => each.Id));
+        StandingAnswers.NameIn(answer, call.Answers.Select(each => each.Id));
         transaction.Append(answer);
         return Review.Load(transaction, review.CallId)!;
     }

@@ -22,6 +22,9 @@ public sealed record PendingReview(CallRecord Call, string? Arguments, DateTimeO
     /// <summary>Whether its answer may cover later calls.</summary>
     public bool CanStand => Subjects.Count > 0;
 
+    /// <summary>Whether a standing answer may outlast the conversation. For a rule's hold, that takes a change of the config.</summary>
+    public bool CanStandForGood => CanStand && RuleId.Parse(Call.Rule).Kind == RuleKind.Protection;
+
     /// <summary>An approval counts only if it is given on the team server.</summary>
     public bool NeedsTeamReviewer => Call.Call.Text(EntryField.TeamServer) is not null;
 
@@ -112,6 +115,11 @@ public static class ReviewQueue
                 return WhyOnlyOnce(review);
             }
 
+            if (scope == AnswerScope.Always && review.Rule.Kind != RuleKind.Protection)
+            {
+                return $"The rule {review.Rule} holds this call, so an answer for good is a change of the config: estoppl allow {eventId}";
+            }
+
             var standing = StandingAnswers.DraftFor(review, given, scope, reviewer, reason, channel, transaction.Now);
             transaction.Append(standing);
             StandingAnswers.NameIn(answer, [standing.EventId]);
@@ -131,8 +139,8 @@ public static class ReviewQueue
     {
         if (review.Rule.Kind != RuleKind.Protection)
         {
-            return $"The rule {review.Rule} holds this call, and only the protection level's questions can be answered for later calls. "
-                + "Answer it once, and change the rule if it asks too often.";
+            return $"No answer for later calls lifts all that holds this one, beginning with {review.Rule}. "
+                + $"Answer it once, and change the rule if it asks too often: estoppl allow {review.CallId}";
         }
 
         if (review.TeamServer is not null)

@@ -1,4 +1,5 @@
 using Estoppl.Ledger;
+using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
 
@@ -34,6 +35,9 @@ public static class StandingAnswers
 
     public static ReviewException NotInForce(string id) =>
         new($"No standing answer in force has the id {id}. 'estoppl review answers' lists them.");
+
+    /// <summary>Whether a hold by a rule of this kind can be answered for later calls at all.</summary>
+    internal static bool MayCover(RuleId rule) => rule.Kind is RuleKind.Protection or RuleKind.ReviewTools or RuleKind.Custom;
 
     internal static EntryDraft DraftFor(
         Review review, string status, AnswerScope scope, string reviewer, string? reason, string channel, DateTimeOffset now)

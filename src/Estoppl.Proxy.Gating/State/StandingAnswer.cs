@@ -12,7 +12,7 @@ public enum AnswerScope
     Always,
 }
 
-/// <summary>A person's answer to a question of the protection level, which also covers later calls that raise it.</summary>
+/// <summary>A person's answer to a question of the protection level or of a rule, which also covers later calls that raise it.</summary>
 /// <param name="Id">The event id of its entry.</param>
 /// <param name="CallId">The held call that it was given for.</param>
 public sealed record StandingAnswer(

@@ -134,6 +134,33 @@ public sealed class BrowserStoryTests(Chromium chromium)
         await Expect(visit.Main).Not.ToContainTextAsync("must send");
     }
 
+    [Fact]
+    public async Task A_rules_hold_is_answered_for_the_session_and_for_good_while_its_neighbour_still_asks()
+    {
+        using var workspace = new Workspace(RuleAnswerCommandTests.Config);
+        var proxy = workspace.StartProxy();
+        await proxy.Call("deploy_docs");
+        await using var visit = await Visit.Begin(chromium, workspace);
+        await visit.Open("/reviews");
+
+        await visit.Button("This session").ClickAsync();
+        await visit.Sees("Also covers: call test › deploy_docs");
+        await visit.Button("Approve").ClickAsync();
+        await visit.Sees("Nothing awaits review");
+        Assert.False((await proxy.Call("deploy_docs", """{"n":2}""")).IsToolError());
+
+        var later = workspace.StartProxy();
+        Assert.True((await later.Call("deploy_docs", """{"n":3}""")).IsToolError());
+        await visit.Button("Always").ClickAsync();
+        await visit.Sees("This edits your config");
+        await ExpectAccessible(visit, 1400);
+        await visit.Button("Approve").ClickAsync();
+        await visit.Sees("Nothing awaits review");
+        await Patience.Until(() => File.ReadAllText(workspace.Folder["estoppl.toml"]).Contains("deploy_docs"), "the config changes");
+        Assert.False((await workspace.StartProxy().Call("deploy_docs", """{"n":4}""")).IsToolError());
+        Assert.True((await later.Call("deploy_shop")).IsToolError());
+    }
+
     private static async Task ExpectPath(Visit visit)
     {
         var stations = visit.Page.Locator(".provenance > li");

@@ -1,14 +1,14 @@
 import { ArrowDown, Check, X } from "lucide-preact";
 import type { RefObject } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { send } from "../../api/client";
+import { asApiError, send } from "../../api/client";
+import { type Fix, postEdit } from "../../api/editing";
 import { connection, refreshStatus } from "../../api/status";
 import type { CallDetail } from "../../api/types";
 import { useShortcuts } from "../../frame/shortcuts";
 import { toast, toastAdvice, toastFailure } from "../../frame/Toasts";
-import { Segments } from "../../parts/Layout";
 import { useHasPassed } from "../../parts/Time";
-import { Text } from "../../text/Text";
+import { type Action, type Choice, fixPath, Reach } from "./Reach";
 
 /** A second click or key press that was meant for the call before must not answer this one. */
 const readingTime = 500;
@@ -35,9 +35,19 @@ function useUnseenArguments(bar: RefObject<HTMLElement>): boolean {
   return isUnseen;
 }
 
+/** Gives the cause if the change could not be made. The answer itself stands either way. */
+async function tryToApply(change: Fix, path: string): Promise<string | undefined> {
+  try {
+    await postEdit(path, { version: change.version });
+    return undefined;
+  } catch (failure) {
+    return asApiError(failure).message;
+  }
+}
+
 export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?: () => void }) {
   const [reason, setReason] = useState("");
-  const [scope, setScope] = useState("once");
+  const [choice, setChoice] = useState<Choice>({ scope: "once" });
   const [ready, setReady] = useState(false);
   const bar = useRef<HTMLDivElement>(null);
   const goesOn = useUnseenArguments(bar);
@@ -52,29 +62,25 @@ export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?:
   const isForTeamOnly = call.needs_team_reviewer && !isTeam;
 
   // Nobody can vouch for arguments that they cannot see.
-  const canApprove =
-    ready && !isForTeamOnly && call.input_state === "whole" && (call.signatures_valid || !call.signatures_checked);
+  const isKnown = call.input_state === "whole" && (call.signatures_valid || !call.signatures_checked);
+  const works = (action: Action) => ready && (!choice.changes || Boolean(choice.changes[action]));
+  const canApprove = works("approved") && isKnown && !isForTeamOnly;
 
-  // A standing answer is an entry in the ledger of the call's own machine, so a team server cannot give one.
-  const subjects = isTeam ? [] : call.covers;
-  const scopes = {
-    once: "This call",
-    conversation: call.conversation ? "This conversation" : "This session",
-    always: "Always",
-  };
-
-  async function answer(action: "approved" | "denied") {
-    if (!(action === "approved" ? canApprove : ready)) return;
+  async function answer(action: Action) {
+    if (!(action === "approved" ? canApprove : works(action))) return;
     setReady(false);
     try {
-      const answered = await send<CallDetail>(
-        "POST",
-        `/review/${encodeURIComponent(call.event_id)}`,
-        JSON.stringify({ action, reason, scope }),
-      );
+      const change = choice.changes?.[action];
+      const body = JSON.stringify({ action, reason, scope: change ? "once" : choice.scope });
+      const answered = await send<CallDetail>("POST", `/review/${encodeURIComponent(call.event_id)}`, body);
       const done = `${action === "approved" ? "Approved" : "Denied"} ${call.tool_name}`;
-      if (answered.awaits_repeat) toastAdvice(`${done}. It has not run: the agent must send it again.`);
-      else toast(done);
+      const failure = change && (await tryToApply(change, fixPath(call, action)));
+      const advice = [
+        answered.awaits_repeat && "It has not run: the agent must send it again.",
+        failure && `The config is unchanged. ${failure}`,
+      ].filter(Boolean);
+      if (advice.length > 0) toastAdvice(`${done}. ${advice.join(" ")}`);
+      else toast(change ? `${done}, and changed the config` : done);
       onAnswered?.();
     } catch (failure) {
       toastFailure(failure);
@@ -100,20 +106,8 @@ export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?:
         <p class="reach warn">The agent has stopped waiting. If you approve, it must send the call again.</p>
       )}
       {isForTeamOnly && <p class="reach soft">Only one of the team's reviewers can approve this call. Here it can be denied.</p>}
-      {subjects.length > 0 && (
-        <div class="reach">
-          <Segments label="How far the answer reaches" choices={scopes} value={scope} onChoose={setScope} />
-          <span class="soft">
-            {scope === "once" ? (
-              "The next such call asks again."
-            ) : (
-              <>
-                Also covers: <Text value={subjects.map((each) => each.subject).join("; ")} />
-              </>
-            )}
-          </span>
-        </div>
-      )}
+      {/* A standing answer or a change belongs to the call's own machine, so a team server cannot give one. */}
+      {!isTeam && !call.needs_team_reviewer && <Reach call={call} choice={choice} onChoose={setChoice} />}
       <input
         ref={field}
         aria-label="Reason"
@@ -123,7 +117,7 @@ export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?:
         value={reason}
         onInput={(event) => setReason(event.currentTarget.value)}
       />
-      <button class="button deny" aria-keyshortcuts="d" disabled={!ready} onClick={() => void answer("denied")}>
+      <button class="button deny" aria-keyshortcuts="d" disabled={!works("denied")} onClick={() => void answer("denied")}>
         <X aria-hidden /> Deny <kbd aria-hidden>d</kbd>
       </button>
       {!isForTeamOnly && (

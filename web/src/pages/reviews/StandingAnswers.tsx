@@ -94,7 +94,7 @@ function NoAnswers() {
   return (
     <div class="card">
       <Empty icon={Repeat} title="No standing answer is in force">
-        <p>When the protection level asks about a call, your answer can cover the conversation, or hold for good.</p>
+        <p>Your answer to a review can cover its conversation. An answer to the protection level can also hold for good.</p>
       </Empty>
     </div>
   );
