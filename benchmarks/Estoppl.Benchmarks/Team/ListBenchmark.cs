@@ -10,6 +10,7 @@ internal static class ListBenchmark
 {
     private const int CallsInBatch = 500;
     private const int LargeBatches = 10;
+    private const int CallsInLongConversation = 10_000;
     private const int Turns = 31;
 
     private static readonly string[] Lists =
@@ -43,6 +44,7 @@ internal static class ListBenchmark
             var fleet = parsed.GetValue(workstations);
             await Parallel.ForAsync(0, fleet, async (number, _) => await FillAsync(small, large, number));
             await MeasureAsync(small, large, fleet * CallsInBatch);
+            await MeasureLongConversationAsync(large, number: fleet);
         });
         return command;
     }
@@ -69,6 +71,32 @@ internal static class ListBenchmark
         }
 
         folder.Delete(recursive: true);
+    }
+
+    private static async Task MeasureLongConversationAsync(RunningServer server, int number)
+    {
+        var folder = Directory.CreateTempSubdirectory("estoppl-benchmark-");
+        using (var workstation = new SimulatedWorkstation(SampleFolders.LedgerIn(folder.FullName), number))
+        {
+            await server.PostAsync("/v1/machines", workstation.Greeting());
+            for (var sent = 0; sent < CallsInLongConversation; sent += CallsInBatch)
+            {
+                await server.PostAsync("/v1/events", workstation.NextBatch(CallsInBatch, results: true, session: "long"));
+            }
+        }
+
+        folder.Delete(recursive: true);
+        Console.WriteLine($"A conversation of {CallsInLongConversation:N0} calls on the large server, median of 5, in ms");
+        foreach (var route in (string[])["conversations/long", "conversations/long/steps?limit=100", "conversations/long?calls=all"])
+        {
+            List<double> times = [];
+            while (times.Count < 5)
+            {
+                times.Add(await TimeAsync(server, route));
+            }
+
+            Console.WriteLine($"{route,-40} {times.Order().ElementAt(2),9:F1}");
+        }
     }
 
     private static async Task MeasureAsync(RunningServer small, RunningServer large, int calls)

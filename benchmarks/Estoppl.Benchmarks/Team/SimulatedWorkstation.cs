@@ -62,9 +62,10 @@ internal sealed class SimulatedWorkstation(LedgerPaths paths, int number) : IDis
     }
 
     /// <summary>Records calls, and returns them as one batch.</summary>
-    public byte[] NextBatch(int calls, bool results)
+    /// <param name="session">Null starts a new one.</param>
+    public byte[] NextBatch(int calls, bool results, string? session = null)
     {
-        var session = Guid.CreateVersion7().ToString();
+        session ??= Guid.CreateVersion7().ToString();
         writer.Write(transaction =>
         {
             for (var index = 0; index < calls; index++)

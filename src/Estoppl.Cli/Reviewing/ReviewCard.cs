@@ -21,12 +21,14 @@ internal sealed record ReviewCard(IReadOnlyList<Line> Lines, int ArgumentsEnd)
         var question = review.Question;
         var isOnlyQuestion = question is not null && question.Text == call.Call.Text(EntryField.Reason);
         var subjects = review.Subjects.SelectMany(subject => Page.Hang("  ", AnswerWording.Covered(subject), width));
+        var passage = CallDetails.SourcePassage(call, width).ToList();
         var summary = CallSummaries.Of(call, ArgumentsOf(review));
         List<Line> lines =
         [
             .. Line.Join("  ", [CallWording.ServerAndTool(call), CallWording.Id(call)]).Wrap(width),
             .. summary is null ? [] : SummaryView.Render(summary, width).Append(""),
             .. CallDetails.Fact("Why", new Line(question?.Text ?? "", Tone.Caution), width),
+            .. passage.Count == 0 ? [] : passage.Append(""),
             .. CallDetails.Fact("Agent", CallDetails.Agent(call), width),
             .. CallDetails.Fact("Rule", isOnlyQuestion ? CallWording.StoppingRule(call) : CallWording.RuleAndReason(call), width),
             .. CallDetails.Fact("Source", RuleWording.SourceOfRule(call), width),
@@ -39,7 +41,6 @@ internal sealed record ReviewCard(IReadOnlyList<Line> Lines, int ArgumentsEnd)
             .. CallDetails.Fact("Warning", HiddenWarning([CallWording.ServerAndTool(call), .. arguments]), width),
             .. CallDetails.Section(
                 "Because of", review.Causes.Select(cause => new Line("  ").Add(CallWording.Cause(cause.Cause, cause.Call)).CutTo(width))),
-            .. CallDetails.SourcePassage(call, width),
             .. CallDetails.Section("An answer for later calls covers", subjects),
             .. CallDetails.Section(call.Method == Gate.ResultMethod ? "Result" : "Arguments", arguments),
         ];

@@ -15,6 +15,7 @@ public sealed partial class CoverageTests
         [
             WorkstationTests.Scenario,
             SetupTests.Scenario,
+            ConversationSteps.Scenario,
             ScanTests.Scenario,
             TeamServerTests.Scenario,
             AnswerSteps.Scenario,
