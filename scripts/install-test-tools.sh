@@ -42,6 +42,14 @@ install_keyring() {
   command -v secret-tool >/dev/null || install_debian_package libsecret-tools "Install secret-tool, which comes with libsecret."
 }
 
+# The sandbox's tests make a network namespace with only loopback, and run these programs confined.
+install_sandbox_tools() {
+  [[ "$(uname -s)" == Linux ]] || return 0
+  PATH="$PATH:/usr/sbin:/sbin" command -v ip >/dev/null || install_debian_package iproute2 "Install iproute2."
+  command -v curl >/dev/null || install_debian_package curl "Install curl."
+  command -v python3 >/dev/null || install_debian_package python3 "Install Python 3."
+}
+
 install_npm_packages tests/node
 install_npm_packages tests/conformance
 install_npm_packages web
@@ -49,3 +57,4 @@ install_chromium
 install_postgresql
 install_fault_tools
 install_keyring
+install_sandbox_tools

@@ -22,6 +22,7 @@ var benchmarks = new RootCommand("Measures Estoppl's speed and memory. Build it 
     Estoppl.Benchmarks.Reviews.ReviewBenchmark.Create(),
     Estoppl.Benchmarks.Team.IngestBenchmark.Create(),
     Estoppl.Benchmarks.Team.ListBenchmark.Create(),
+    Estoppl.Benchmarks.Sandboxing.SandboxBenchmark.Create(),
     Estoppl.Benchmarks.Scanning.ScanBenchmark.Create(),
     Estoppl.Benchmarks.Wrapping.WrapBenchmark.Create(),
 };

@@ -19,7 +19,7 @@ public class ProjectTests
         ["Sandbox"] = ["Core"],
         ["Proxy"] = ["Proxy.Gating", "Proxy.Mcp", "Proxy.Sync", "Sandbox"],
         ["Scanner"] = ["Proxy.Gating", "Proxy.Mcp", "Clients", "Sandbox"],
-        ["Server"] = ["Proxy.Gating", "Proxy.Sync", "Scanner"],
+        ["Server"] = ["Proxy.Gating", "Proxy.Sync", "Sandbox", "Scanner"],
         ["Cli"] = ["Proxy", "Scanner", "Server"],
     };
 

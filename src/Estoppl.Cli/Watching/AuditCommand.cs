@@ -152,6 +152,7 @@ internal sealed class AuditCommand
 
         if (chosen == "table" && filter == CallFilter.All)
         {
+            SandboxWording.TellOfRefusalsOutsideCalls(reader, settings, now);
             WatchedLedger.TellOfFailedStarts(settings);
             WatchedLedger.TellOfWithheldDefinitions(reader);
         }

@@ -29,6 +29,7 @@ internal static class CallDetails
         .. Fact("Continues", CallField(call, EntryField.Continues), width),
         .. Fact("Latency", Figures.Duration(call.Latency), width),
         .. Section("Findings", CallFinding.Of(call).SelectMany(finding => RuleWording.Finding("  ", call, finding, width))),
+        .. Section("Sandbox", SandboxWording.InFull(SandboxEvent.Of(call), width)),
         .. Section("Because of", CallCause.Of(call).SelectMany(cause => Page.Hang("  ", CallWording.Cause(cause, null), width))),
         .. SourcePassage(call, width),
         .. Section("History", History(call, now, width)),
@@ -78,7 +79,8 @@ internal static class CallDetails
     private static IEnumerable<Line> History(CallRecord call, DateTimeOffset now, int width)
     {
         var expiry = call.Call.Time(EntryField.ExpiresAt);
-        var hasOnlyResult = call.Later is [] or [{ Kind: EntryKind.Result }];
+        var later = call.Later.Where(entry => entry.Kind != EntryKind.Sandbox).ToList();
+        var hasOnlyResult = later is [] or [{ Kind: EntryKind.Result }];
         if (expiry is null && hasOnlyResult && call.Result?.Text(EntryField.Reason) is null)
         {
             return [];
@@ -89,7 +91,7 @@ internal static class CallDetails
         return
         [
             .. Fact(Figures.Clock(call.Timestamp), start, width),
-            .. call.Later.SelectMany(entry => Fact(Figures.Clock(entry.Timestamp), CallWording.Step(entry), width)),
+            .. later.SelectMany(entry => Fact(Figures.Clock(entry.Timestamp), CallWording.Step(entry), width)),
             .. call.OutcomeAt(now) == Outcome.Held ? Fact("now", $"waits for 'estoppl review approve {id}' or 'deny {id}'", width) : [],
             .. Fact("now", new Line(CallHold.AwaitsRepeat(call, now) ? CallHold.SendAgain : "", Tone.Caution), width),
         ];

@@ -43,6 +43,7 @@ internal static class CallTable
             note = Line.Join("  ", [note, RuleWording.Source(place)]);
         }
 
+        note = Line.Join("  ", [note, SandboxWording.Mark(call)]);
         if (call.Method == StartFailures.Method)
         {
             note = new Line(call.Call.Text(EntryField.Reason) ?? "", Tone.Bad);

@@ -86,6 +86,11 @@ internal static class CallWording
     /// <summary>What an entry that follows a call says, without its payload.</summary>
     public static Line Step(Entry entry)
     {
+        if (entry.Kind == EntryKind.Sandbox)
+        {
+            return SandboxWording.Summary(new SandboxEvent(entry));
+        }
+
         var line = entry.Kind switch
         {
             EntryKind.Repeat => new Line("sent again, and joined the open review"),

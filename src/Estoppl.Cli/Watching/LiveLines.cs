@@ -39,6 +39,19 @@ internal sealed class LiveLines(LiveStyle style)
         return isFirst ? lines : lines.Prepend("");
     }
 
+    /// <summary>For what a sandbox reports while no call is running.</summary>
+    public IEnumerable<Line> Render(SandboxEvent found, int width)
+    {
+        lastCall = "";
+        var title = Line.Join("  ", [Time(found.Entry), new Line(found.Server, Tone.Name), SandboxWording.Summary(found)]).CutTo(width);
+        if (style == LiveStyle.Oneline)
+        {
+            return [title];
+        }
+
+        return ["", title, .. SandboxWording.Advice(found).SelectMany(advice => Page.Hang(Indent(), advice, width))];
+    }
+
     private static Line Time(Entry entry) =>
         new(Screen.IsTerminal ? Figures.Clock(entry.Timestamp) : Figures.DateAndClock(entry.Timestamp), Tone.Faint);
 
@@ -127,6 +140,11 @@ internal sealed class LiveLines(LiveStyle style)
             {
                 yield return new Line("  ").Add(source).Add($" · estoppl allow {CallIds.ShortForm(call.EventId)}", Tone.Faint);
             }
+        }
+
+        foreach (var advice in entry.Kind == EntryKind.Sandbox ? SandboxWording.Advice(new SandboxEvent(entry)) : [])
+        {
+            yield return new Line("  ").Add(advice);
         }
 
         foreach (var finding in CallFinding.Of(entry))

@@ -23,6 +23,15 @@ internal sealed class LiveView(EstopplConfig config, LiveStyle style)
         using var json = new JsonLines();
         using var page = new Page();
         var lines = new LiveLines(style);
+        if (style != LiveStyle.Json && Filter == CallFilter.All)
+        {
+            feed.OutsideCalls = found =>
+            {
+                page.Write(lines.Render(found, Page.Width));
+                page.Flush();
+            };
+        }
+
         var sources = new EarlierRuleSources(config.Path, hash => FindPolicyText(paths, hash));
         var updates = feed.Backlog(Backlog);
         do

@@ -66,8 +66,7 @@ public sealed class ClientChecks(Machine machine, FileWrapper wrapper, Launcher 
             return [Check.Fault(file.Client.Title, $"{file.Path}: {failure.Message}", "Correct the file, then run: estoppl wrap")];
         }
 
-        servers.AddRange(entries.Where(entry => !entry.IsDisabled)
-            .Select(entry => new CheckedServer(file.Client.Title, entry.Name, SubjectOf(entry), IsGuarded: entry.Start is not null)));
+        servers.AddRange(entries.Where(entry => !entry.IsDisabled).Select(entry => CheckedServerOf(entry, file)));
 
         var record = wrapper.Records.Find(file);
         var rewrap = isUserFile ? $"estoppl wrap --client {file.Client.Id}" : $"estoppl wrap {ShellWord.Of(file.Path)}";
@@ -178,6 +177,12 @@ public sealed class ClientChecks(Machine machine, FileWrapper wrapper, Launcher 
         {
             yield return Check.Note(subject, $"It reads {variable}, which its entry does not set.", $"Add the variable in {file.Path}");
         }
+    }
+
+    private static CheckedServer CheckedServerOf(ServerEntry entry, ClientFile file)
+    {
+        var program = entry.Start is { } start ? start.ServerCommand?.Value : entry.Command?.Text;
+        return new CheckedServer(file.Client.Title, entry.Name, SubjectOf(entry), IsGuarded: entry.Start is not null) { Program = program };
     }
 
     private static string SubjectOf(ServerEntry entry) =>

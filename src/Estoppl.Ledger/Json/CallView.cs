@@ -80,6 +80,9 @@ public record CallView
 
     public required IReadOnlyList<CallHistoryView> History { get; init; }
 
+    /// <summary>What the server's sandbox refused or observed while the call was running.</summary>
+    public IReadOnlyList<SandboxEventView> Sandbox { get; init; } = [];
+
     public required string? ObservedDecision { get; init; }
 
     public required string? Reason { get; init; }
@@ -168,6 +171,7 @@ public record CallView
             Review = review is null ? null : CallReviewView.Of(review),
             ResultReview = call.ResultReview is { } held ? ResultReviewView.Of(held, now) : null,
             History = [.. call.Later.Select(CallHistoryView.Of)],
+            Sandbox = [.. SandboxEvent.Of(call).Select(SandboxEventView.Of)],
             ObservedDecision = entry.Text(EntryField.ObservedDecision),
             Reason = entry.Text(EntryField.Reason),
             ExpiresAt = entry.Text(EntryField.ExpiresAt),

@@ -36,6 +36,9 @@ public sealed class CallFeed : IDisposable
         }
     }
 
+    /// <summary>Is told, during <see cref="Read"/>, of what a sandbox refused or observed while no call was running.</summary>
+    public Action<SandboxEvent>? OutsideCalls { get; set; }
+
     public bool HasLedger => reader is not null;
 
     /// <summary>The updates of the newest <paramref name="calls"/> that lie before the feed's place, a call at a time.</summary>
@@ -66,6 +69,11 @@ public sealed class CallFeed : IDisposable
             {
                 position = entry.Position;
                 newestSeen = entry.Timestamp;
+                if (entry.Kind == EntryKind.Sandbox && entry.Text(EntryField.CallId) is null)
+                {
+                    OutsideCalls?.Invoke(new SandboxEvent(entry));
+                }
+
                 if (UpdateOf(entry, reader) is { } update && Matches(update))
                 {
                     yield return update;

@@ -5,6 +5,7 @@ using Estoppl.Clients.Launching;
 using Estoppl.Clients.Wrapping;
 using Estoppl.Policy;
 using Estoppl.Proxy;
+using Estoppl.Sandbox;
 using Estoppl.Scanner.Configs;
 
 namespace Estoppl.Server.Health;
@@ -40,6 +41,7 @@ public static class HealthChecks
         // The clients' configs are known only once their checks have run.
         var configs = clients.Configs.Concat(hooks.Configs).Prepend(config).OfType<string>().Distinct().ToList();
         List<Check> checks = [.. configs.SelectMany(path => ConfigChecks.Run(path, verifiesLedgers, progress)), .. clientChecks];
+        checks.AddRange(SandboxChecks.Run(configs, clients.Servers, SandboxSupport.OfThisSystem));
         if (configs.Count == 0)
         {
             checks.Insert(0, Check.Note("config", "There is none yet.", "Run estoppl wrap for the default one, or estoppl init."));

@@ -42,7 +42,8 @@ public sealed class CallJsonTests
     {
         const string Order = "event_id timestamp agent_id tool_server tool_name method policy_decision policy_rule outcome enforcement "
             + "outcome_reason latency_ms latency_us input_data input_state input_bytes output_data output_state output_bytes findings "
-            + "causes question standing_answers review history observed_decision reason expires_at continues agent_version "
+            + "causes question standing_answers review history sandbox observed_decision reason expires_at "
+            + "continues agent_version "
             + "authorized_by session_id entrance client conversation subagent project machine_id machine_name person "
             + "policy_hash prev_hash proxy_key_id input_hash "
             + "output_hash position sequence_number event_hash signature";

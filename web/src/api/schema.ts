@@ -112,6 +112,7 @@ export interface CallDetailReply {
   review: CallReviewView | null;
   result_review: ResultReviewView | null;
   history: CallHistoryView[];
+  sandbox: SandboxEventView[];
   observed_decision: string | null;
   reason: string | null;
   expires_at: string | null;
@@ -216,6 +217,7 @@ export interface CallWithPayloadsView {
   review: CallReviewView | null;
   result_review: ResultReviewView | null;
   history: CallHistoryView[];
+  sandbox: SandboxEventView[];
   observed_decision: string | null;
   reason: string | null;
   expires_at: string | null;
@@ -588,6 +590,7 @@ export interface ListedCall {
   review: CallReviewView | null;
   result_review: ResultReviewView | null;
   history: CallHistoryView[];
+  sandbox: SandboxEventView[];
   observed_decision: string | null;
   reason: string | null;
   expires_at: string | null;
@@ -766,6 +769,15 @@ export interface RuleSource {
   pattern: string | null;
   is_default: boolean;
   team_version: number | null;
+}
+
+export interface SandboxEventView {
+  event_id: string;
+  status: string;
+  access: string;
+  target: string;
+  reason: string | null;
+  allowing_line: string | null;
 }
 
 export interface ScanComparisonReply {

@@ -18,6 +18,7 @@ import { FixCard } from "./FixCard";
 import { LateStop } from "./LateStop";
 import { Arguments, Result } from "./Payloads";
 import { SourcePassage } from "./Question";
+import { Sandbox } from "./Sandbox";
 import { Timeline } from "./Timeline";
 
 export function CallPage({ id }: { id: string }) {
@@ -89,6 +90,7 @@ function Whole({ call }: { call: CallDetail }) {
           {call.awaits_review && <Summary call={call} />}
           <LateStop call={call} />
           <Verdict call={call} />
+          <Sandbox call={call} />
           <SourcePassage call={call} />
           <Causes call={call} />
           <Findings call={call} />

@@ -40,7 +40,7 @@ function stepOf(call: CallDetail, entry: CallDetail["history"][number]): Step {
 /** Each step is a signed entry, apart from an expiry that nobody was there to record. */
 export function Timeline({ call }: { call: CallDetail }) {
   const [title = "Called", tone = ""] = (decisions as Partial<Record<string, string[]>>)[call.policy_decision] ?? [];
-  const history = call.history.filter((entry) => entry.kind !== "passage");
+  const history = call.history.filter((entry) => entry.kind !== "passage" && entry.kind !== "sandbox");
   const steps: Step[] = [{ title, tone, time: call.timestamp }, ...history.map((entry) => stepOf(call, entry))];
   if (call.outcome === "expired" && call.expires_at && !call.history.some((entry) => entry.status === "expired")) {
     steps.push({ title: "Review expired", tone: "", time: call.expires_at });
