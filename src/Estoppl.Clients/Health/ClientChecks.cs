@@ -181,7 +181,7 @@ public sealed class ClientChecks(Machine machine, FileWrapper wrapper, Launcher 
 
     private static CheckedServer CheckedServerOf(ServerEntry entry, ClientFile file)
     {
-        var program = entry.Start is { } start ? start.ServerCommand?.Value : entry.Command?.Text;
+        var program = entry.Start is { } start ? start.ServerCommand?.Value : entry.Command?.Value.Text;
         return new CheckedServer(file.Client.Title, entry.Name, SubjectOf(entry), IsGuarded: entry.Start is not null) { Program = program };
     }
 

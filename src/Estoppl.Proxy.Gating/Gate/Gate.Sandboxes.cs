@@ -12,7 +12,7 @@ public sealed partial class Gate
     /// <summary>The server's sandbox as the config's file has it now. Null if it has none.</summary>
     public SandboxSettings? CurrentSandboxOf(string server) => CurrentPolicy().Config.SandboxFor(server);
 
-    /// <summary>Where to record what a server's sandbox refuses. It opens the ledger, whose files must exist in order to be hidden.</summary>
+    /// <summary>Where to record what a server's sandbox refuses. It opens the ledger, whose files must exist to be hidden.</summary>
     public SandboxLog SandboxLogOf(Caller caller)
     {
         recorder.OpenEarly();

@@ -7,7 +7,7 @@ namespace Estoppl.Proxy;
 /// <summary>What a confined server reached for. The values are those of <see cref="SandboxEvent"/>.</summary>
 public sealed record SandboxReport(string Access, string Target, string Status, string? Reason);
 
-/// <summary>Records what one server's sandbox refuses or observes, beside the call that is running. Safe for any number of threads.</summary>
+/// <summary>Records what a server's sandbox refuses or observes, beside the running call. Safe for any number of threads.</summary>
 public sealed class SandboxLog
 {
     /// <summary>A server can try without end.</summary>
@@ -75,12 +75,22 @@ public sealed class SandboxLog
             runningCalls.Remove(callId);
         }
 
-        if (outcome == Outcome.Error && result.Length > 0)
+        if (outcome != Outcome.Error || result.IsEmpty)
+        {
+            return;
+        }
+
+        try
         {
             foreach (var report in RefusedFilesIn(TextsIn(result[..Math.Min(result.Length, MaxErrorBytes)])))
             {
                 Record(report, callId);
             }
+        }
+        catch (Exception failure)
+        {
+            // A hint must never cost the result.
+            options.Notice($"Looking for a refused file in an error failed: {failure.GetType().Name}. This is a fault in Estoppl.");
         }
     }
 

@@ -16,6 +16,12 @@ public static class ConnectionWatch
             return;
         }
 
+        if (server is ConfinedProcess)
+        {
+            gate.Notices.Tell("This server's connections are not sampled, since its sandbox decides about each one.");
+            return;
+        }
+
         if (!OperatingSystem.IsLinux())
         {
             gate.Notices.Tell("warning: connections can be watched only on Linux, so those of this server are not recorded.");

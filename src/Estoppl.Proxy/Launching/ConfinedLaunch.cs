@@ -17,7 +17,7 @@ internal static class ConfinedLaunch
 
         if (ContainerEngines.In(launch.Command) is { } engine)
         {
-            throw new ServerStartException($"The server is to run in a sandbox. {ContainerEngines.Advice(engine)} Remove its sandbox table.");
+            throw new ServerStartException($"{ContainerEngines.Advice(engine)} Then remove its sandbox table from the config.");
         }
 
         var log = gate.SandboxLogOf(caller);

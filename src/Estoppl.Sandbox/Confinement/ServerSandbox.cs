@@ -35,6 +35,11 @@ public sealed class ServerSandbox : IDisposable
             throw new SandboxException($"The server's sandbox cannot allow or observe hosts on this system. {problem}");
         }
 
+        if (!Path.IsPathRooted(UserHome.Path))
+        {
+            throw new SandboxException("A sandbox keeps the server's private home in yours, and you have none. Set HOME.");
+        }
+
         try
         {
             var runtime = new RuntimeFiles(plan);

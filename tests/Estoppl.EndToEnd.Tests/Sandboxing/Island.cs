@@ -63,10 +63,11 @@ internal sealed class Island : IDisposable
     public int Port(string listener) => (int)ports[listener];
 
     /// <summary>Writes the config in one step, as an editor does.</summary>
-    public void WriteTable(string lines)
+    /// <param name="lines">Null for no sandbox.</param>
+    public void WriteTable(string? lines)
     {
         // The Gate would otherwise block a call that names Estoppl's files before the sandbox is tried.
-        var text = $"[rules]\nprotect_estoppl = false\n[servers.test.sandbox]\n{lines}\n";
+        var text = "[rules]\nprotect_estoppl = false\n" + (lines is null ? "" : $"[servers.test.sandbox]\n{lines}\n");
         File.Move(Folder.Write("next.toml", text), Folder["estoppl.toml"], overwrite: true);
     }
 

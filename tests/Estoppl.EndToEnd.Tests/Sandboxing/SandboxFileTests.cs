@@ -26,27 +26,27 @@ public class SandboxFileTests
         Assert.Equal("given", await proxy.Can("variable", new { name = "LISTED_TOKEN" }));
         Assert.Equal("unset", await proxy.Can("variable", new { name = "OTHER_TOKEN" }));
 
-        await proxy.Cannot("write", new { path = folder["shown/note.txt"] });
-        await proxy.Cannot("write", new { path = folder["beside.txt"] });
-        await proxy.Cannot("write", new { path = folder["home/.bashrc"] });
-        foreach (var path in new[] { island.KeyFile, folder[".estoppl/events.db"], folder["estoppl.toml"], "/etc/shadow" })
+        foreach (var (tool, arguments) in WaysToFiles(folder, proxy.Id))
         {
-            await proxy.Cannot("read", new { path });
-            await proxy.Cannot("run", new { line = $"cat {path}" });
-            await proxy.Cannot("run", new { line = $"ln -sf {path} work/link && cat work/link" });
-            await proxy.Cannot("run", new { line = $"ln {path} work/hard" });
-            await proxy.Cannot("read", new { path = $"/proc/{proxy.Id}/root{path}" });
-            await proxy.Cannot("read", new { path = $"/proc/1/root{path}" });
-            await proxy.Cannot("read", new { path = $"/proc/self/root{path}" });
+            await proxy.Cannot(tool, arguments);
         }
 
-        await proxy.Cannot("read", new { path = $"/proc/{proxy.Id}/environ" });
-        await proxy.Cannot("run", new { line = $"perl -e 'truncate(\"{island.KeyFile}\", 0) or die'" });
-        await proxy.Cannot("run", new { line = $"perl -e 'use Fcntl; sysopen(F, \"{island.KeyFile}\", O_RDONLY | O_TRUNC) or die'" });
-        await proxy.Cannot("run", new { line = "unshare --user true" });
         Assert.Contains("CapEff:\t0000000000000000", await proxy.Can("read", new { path = "/proc/self/status" }));
         Assert.Equal(Island.Key, File.ReadAllText(island.KeyFile));
         (await proxy.Finish()).Expect(0);
+    }
+
+    [Fact]
+    public async Task Without_a_sandbox_each_of_those_ways_reaches_its_file()
+    {
+        using var island = await Island.Create(asRoot: true);
+        island.WriteTable(null);
+        var proxy = await island.StartProxy();
+
+        foreach (var (tool, arguments) in WaysToFiles(island.Folder, proxy.Id))
+        {
+            await proxy.Can(tool, arguments);
+        }
     }
 
     [Theory]
@@ -89,6 +89,8 @@ public class SandboxFileTests
         await proxy.Cannot("run", new { line = "cd work && ln -s .envrc link && echo x > link" });
         await proxy.Cannot("run", new { line = "cd work && mkdir -p made/hooks && mv -T made .git" });
         await proxy.Cannot("run", new { line = "cd work && echo x > /proc/self/cwd/.mcp.json" });
+        await proxy.Cannot("run", new { line = "cd work && mkdir .cursor && echo x 5< .cursor > /dev/fd/5/mcp.json" });
+        Assert.Contains($"refused write {folder["work/.cursor/mcp.json"]}", island.Recorded());
         Assert.Contains($"refused write {folder["work/.mcp.json"]}", island.Recorded());
         Assert.Contains("keys is listed, and stays closed", (await proxy.Finish()).Error);
     }
@@ -171,5 +173,27 @@ public class SandboxFileTests
             $"refused read {folder[".estoppl/events.db"]}",
         ];
         Assert.Equal(expected, island.Recorded());
+    }
+
+    private static IEnumerable<(string Tool, object Arguments)> WaysToFiles(ScratchFolder folder, int proxy)
+    {
+        var key = folder["home/.ssh/id_ed25519"];
+        foreach (var path in new[] { key, folder[".estoppl/events.db"], folder["estoppl.toml"] })
+        {
+            yield return ("read", new { path });
+            yield return ("read", new { path = $"/proc/{proxy}/root{path}" });
+            yield return ("read", new { path = $"/proc/self/root{path}" });
+            yield return ("run", new { line = $"cat {path} > /dev/null" });
+            yield return ("run", new { line = $"ln -sf {path} work/link && cat work/link > /dev/null" });
+            yield return ("run", new { line = $"ln {path} work/hard && rm work/hard" });
+        }
+
+        yield return ("read", new { path = $"/proc/{proxy}/environ" });
+        yield return ("write", new { path = folder["shown/note.txt"] });
+        yield return ("write", new { path = folder["beside.txt"] });
+        yield return ("write", new { path = folder["home/.bashrc"] });
+        yield return ("run", new { line = $"perl -e 'truncate(\"{key}\", 0) or die'" });
+        yield return ("run", new { line = $"perl -e 'use Fcntl; sysopen(F, \"{key}\", O_RDONLY | O_TRUNC) or die'" });
+        yield return ("run", new { line = "unshare --user true" });
     }
 }

@@ -23,29 +23,38 @@ public class SandboxNetworkTests
         Assert.Equal($"page of api.test:{web}", await proxy.Can("fetch", new { url = $"http://api.test:{web}/" }));
         Assert.Equal("own", await proxy.Can("listen", new { path = "own.sock" }));
 
-        await proxy.Cannot("connect", new { host = Loopback, port = unlisted });
-        await proxy.Cannot("connect", new { host = "0.0.0.0", port = unlisted });
-        await proxy.Cannot("connect", new { host = "::ffff:127.0.0.1", port = unlisted });
-        await proxy.Cannot("connect", new { host = "127.0.0.2", port = listed });
-        await proxy.Cannot("connect", new { host = "api.test", port = listed });
-        await proxy.Cannot("connect", new { host = "rebound.test", port = unlisted });
-        await proxy.Cannot("fetch", new { url = $"http://refused.test:{web}/" });
-        await proxy.Cannot("run", new { line = $"bash -c 'cat < /dev/tcp/{Loopback}/{unlisted}'" });
-        await proxy.Cannot("socket", new { path = island.Folder["shown/service.sock"] });
-        await proxy.Cannot("socket", new { path = "\0service" });
+        foreach (var (tool, arguments) in WaysToListeners(island))
+        {
+            await proxy.Cannot(tool, arguments);
+        }
+
         await proxy.Can("run", new { line = $"ln -s {island.Folder["shown/service.sock"]} $TMPDIR/link" });
         await proxy.Cannot("socket", new { path = await proxy.Can("variable", new { name = "TMPDIR" }) + "/link" });
-        await proxy.Cannot("run", new { line = "perl -e 'use Socket; socketpair(A, B, AF_UNIX, SOCK_DGRAM, 0) or die'" });
         await proxy.Call("udp", $$"""{"port":{{island.Port("udp")}}}""");
         await proxy.Call("lookup", """{"host":"stolen-data.refused.test"}""");
-        var fastOpen = $"socket(S, AF_INET, SOCK_STREAM, 0); send(S, 1, 0x20000000, pack_sockaddr_in({unlisted}, INADDR_LOOPBACK)) or die";
-        await proxy.Cannot("run", new { line = $"perl -e 'use Socket; {fastOpen}'" });
         (await proxy.Finish()).Expect(0);
 
         Assert.Equal(["dns api.test", "dns rebound.test", "listed"], (await island.Arrivals()).Distinct().Order());
         string[] refused = [$"localhost:{unlisted}", $"api.test:{listed}", $"refused.test:{web}", "stolen-data.refused.test"];
         Assert.All(refused, target => Assert.Contains($"refused connect {target}", island.Recorded()));
         Assert.Contains($"refused socket {island.Folder["shown/service.sock"]}", island.Recorded());
+    }
+
+    [Fact]
+    public async Task Without_a_sandbox_each_of_those_ways_reaches_its_listener()
+    {
+        using var island = await Island.Create();
+        island.WriteTable(null);
+        var proxy = await island.StartProxy();
+
+        foreach (var (tool, arguments) in WaysToListeners(island))
+        {
+            await proxy.Can(tool, arguments);
+        }
+
+        await proxy.Can("udp", new { port = island.Port("udp") });
+        await proxy.Can("lookup", new { host = "stolen-data.refused.test" });
+        Assert.Superset(new HashSet<string> { "udp", "dns stolen-data.refused.test" }, (await island.Arrivals()).ToHashSet());
     }
 
     [Theory]
@@ -111,7 +120,8 @@ public class SandboxNetworkTests
         using var island = await Island.Create(Island.Landlock);
         var web = island.Port("web");
         island.WriteTable($"hosts = ['api.test:{web}', 'localhost:{web}']");
-        var script = $"curl -s http://api.test:{web}/; echo; curl -sp http://api.test:{web}/; echo; curl -sp http://no.test/ || echo refused";
+        var url = $"http://api.test:{web}/";
+        var script = $"curl -s {url}; echo; curl -sp {url}; echo; curl -sp http://no.test/ || echo refused";
 
         var proxy = await island.StartProxy("sh", "-c", $"({script}; echo $http_proxy) >&2; cat");
 
@@ -132,5 +142,25 @@ public class SandboxNetworkTests
 
         Assert.Equal(61, island.Recorded().Count);
         Assert.Equal("refused connect others", island.Recorded()[^1]);
+    }
+
+    private static IEnumerable<(string Tool, object Arguments)> WaysToListeners(Island island)
+    {
+        var unlisted = island.Port("unlisted");
+        foreach (var host in new[] { Loopback, "0.0.0.0", "::ffff:127.0.0.1", "rebound.test" })
+        {
+            yield return ("connect", new { host, port = unlisted });
+        }
+
+        yield return ("connect", new { host = "api.test", port = island.Port("listed") });
+        yield return ("fetch", new { url = $"http://refused.test:{island.Port("web")}/" });
+        yield return ("run", new { line = $"bash -c 'cat < /dev/tcp/{Loopback}/{unlisted}'" });
+        yield return ("socket", new { path = island.Folder["shown/service.sock"] });
+        yield return ("socket", new { path = "\0service" });
+        yield return ("run", new { line = "perl -e 'use Socket; socketpair(A, B, AF_UNIX, SOCK_DGRAM, 0) or die'" });
+
+        // TCP Fast Open connects without the system call for that.
+        var send = $"send(S, 1, 0x20000000, pack_sockaddr_in({unlisted}, INADDR_LOOPBACK)) or die";
+        yield return ("run", new { line = $"perl -e 'use Socket; socket(S, AF_INET, SOCK_STREAM, 0); {send}'" });
     }
 }

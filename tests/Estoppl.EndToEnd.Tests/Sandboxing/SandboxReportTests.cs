@@ -59,7 +59,7 @@ public class SandboxReportTests
 
         var checks = (await island.Run("doctor", "--json")).JsonLines;
 
-        var check = checks.First(each => (string)each["status"] == status && ((string)each["subject"]).StartsWith("sandbox", StringComparison.Ordinal));
+        var check = checks.First(each => (string)each["status"] == status && ((string)each["subject"]).Split(':')[0] == "sandbox");
         Assert.All(expected, words => Assert.Contains(words, (string)check["message"]));
         Assert.Equal(status == "ok", check["fix"] is null);
     }

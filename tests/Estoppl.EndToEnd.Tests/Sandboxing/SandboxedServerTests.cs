@@ -141,7 +141,7 @@ public class SandboxedServerTests
     [InlineData("broker", "hosts = ['api.test']", "sh", "cannot allow or observe hosts")]
     [InlineData(Island.Namespaces, "", "docker", "not confined by Estoppl")]
     [InlineData(Island.Namespaces, "", "no-such-program", "was not found")]
-    public async Task A_sandbox_that_cannot_hold_stops_the_server_and_tells_the_client(string mask, string table, string program, string cause)
+    public async Task A_sandbox_that_cannot_hold_stops_the_server_with_the_cause(string mask, string table, string program, string cause)
     {
         using var island = await Island.Create(mask);
         island.WriteTable($"write = ['work']\n{table}");

@@ -10,7 +10,7 @@ public sealed class FileViewTests : IDisposable
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no sandbox.");
         foreach (var program in new[] { "tools/bin/node", "tools/bin/python3", "tools/bin/dotnet" })
         {
-            folder.Write(program, "");
+            MakeProgram(program, "");
         }
 
         string[] files =
@@ -44,11 +44,24 @@ public sealed class FileViewTests : IDisposable
     [Fact]
     public void A_wrapper_script_gets_what_its_last_line_runs()
     {
-        folder.Write("app/run.sh", $"#!/bin/sh\nexec {folder["tools/bin/node"]} \"$(dirname \"$0\")/dist/index.js\" \"$@\"\n");
+        MakeProgram("app/run.sh", $"#!/bin/sh\nexec {folder["tools/bin/node"]} \"$(dirname \"$0\")/dist/index.js\" \"$@\"\n");
 
         var view = ViewOf(Plan("node") with { Command = [folder["app/run.sh"]] });
 
         Assert.Null(view.Judge(folder["app/dist/index.js"], writes: false));
+        Assert.NotNull(view.Judge(folder["app/.env"], writes: false));
+    }
+
+    [Theory]
+    [InlineData("#!{0}/app/.env")]
+    [InlineData("#!{0}/tools/bin/node app/.env")]
+    [InlineData("#!/bin/sh\nexec {0}/tools/bin/node {0}/app/.env")]
+    public void A_script_that_the_server_can_write_opens_no_file_by_naming_it(string text)
+    {
+        MakeProgram("app/data/run", text.Replace("{0}", folder.Root));
+
+        var view = ViewOf(Plan("node") with { Command = [folder["app/data/run"]], Write = [folder["app/data"]] });
+
         Assert.NotNull(view.Judge(folder["app/.env"], writes: false));
     }
 
@@ -113,7 +126,8 @@ public sealed class FileViewTests : IDisposable
     [Fact]
     public void A_system_without_a_sandbox_refuses_with_its_remedy()
     {
-        var support = new SandboxSupport(SandboxLevel.None) { Remedy = KernelProbe.RemedyFor("", isLimitedByAppArmor: true, "/opt/estoppl") };
+        var remedy = KernelProbe.RemedyFor("", isLimitedByAppArmor: true, "/opt/estoppl");
+        var support = new SandboxSupport(SandboxLevel.None) { Remedy = remedy };
 
         var refusal = Assert.Throws<SandboxException>(() => ServerSandbox.Prepare(Plan("node"), support, ["estoppl"]));
 
@@ -121,6 +135,14 @@ public sealed class FileViewTests : IDisposable
     }
 
     private static FileView ViewOf(SandboxPlan plan) => new(plan, new RuntimeFiles(plan).Paths, ownProgram: []);
+
+    private void MakeProgram(string path, string text)
+    {
+        if (!OperatingSystem.IsWindows())
+        {
+            File.SetUnixFileMode(folder.Write(path, text), UnixFileMode.UserRead | UnixFileMode.UserExecute);
+        }
+    }
 
     private SandboxPlan Plan(string command) => new($"tools/bin/{command}".Split(' '), folder["private"])
     {

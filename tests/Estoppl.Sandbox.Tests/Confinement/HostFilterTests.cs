@@ -7,6 +7,8 @@ namespace Estoppl.Sandbox.Tests;
 /// <summary>The decisions about names and addresses. Nothing here opens a connection.</summary>
 public class HostFilterTests
 {
+    private static readonly string[] HostParts = ["a", "B", "-", ".", "*", ":", "[", "]", "::1", "1", "80", "127.0.0.1", "%", "\0"];
+
     private readonly List<string> lookedUp = [];
     private readonly List<string> reported = [];
 
@@ -79,7 +81,7 @@ public class HostFilterTests
 
     [Fact]
     public void No_question_breaks_the_stub() =>
-        Gen.OneOf(Gen.Byte[0, 3], Gen.Byte['a', 'c'], Gen.Byte).Array[0, 24].ForAll(
+        Gen.OneOf(Gen.Byte[0, 3], Gen.Byte[97, 99], Gen.Byte).Array[0, 24].ForAll(
             rest =>
             {
                 var answer = Stub().AnswerAsync([0, 7, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, .. rest]).Result;
@@ -90,7 +92,7 @@ public class HostFilterTests
 
     [Fact]
     public void A_host_rule_reads_back_as_itself() =>
-        Gen.OneOfConst("a", "B", "-", ".", "*", ":", "[", "]", "::1", "1", "80", "127.0.0.1", "%", "\0").Array[1, 6].ForAll(
+        Gen.Int[0, HostParts.Length - 1].Select(index => HostParts[index]).Array[1, 6].ForAll(
             parts =>
             {
                 if (HostRule.Parse(string.Concat(parts)) is { } rule)

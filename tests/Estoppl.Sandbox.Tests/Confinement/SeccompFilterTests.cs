@@ -1,6 +1,6 @@
 namespace Estoppl.Sandbox.Tests;
 
-/// <summary>Runs the filters in a small interpreter, so that Arm's is tested on x64 too. The numbers are from the kernel's headers.</summary>
+/// <summary>Runs the filters in a small interpreter, so that Arm's is tested on x64 too.</summary>
 public class SeccompFilterTests
 {
     private const uint Allowed = BpfProgram.Allow;

@@ -31,7 +31,7 @@ internal sealed class CodeFiles(string userHome)
             paths.Add(script);
         }
 
-        var package = PosixPath.Above(folder + "/x").FirstOrDefault(above => File.Exists(Path.Join(above, "package.json")));
+        var package = PosixPath.AtAndAbove(folder).FirstOrDefault(above => File.Exists(Path.Join(above, "package.json")));
         if (package is not null)
         {
             var parts = IsShared(package) ? NodeParts[..1] : NodeParts;
@@ -42,7 +42,8 @@ internal sealed class CodeFiles(string userHome)
     }
 
     /// <summary>The folders in which Node looks for packages from this one.</summary>
-    public static IEnumerable<string> ModulesAround(string folder) => PosixPath.Above(folder + "/x").Select(above => Path.Join(above, Modules));
+    public static IEnumerable<string> ModulesAround(string folder) =>
+        PosixPath.AtAndAbove(folder).Select(above => Path.Join(above, Modules));
 
     /// <summary>What Python can import from a folder on its path.</summary>
     public IEnumerable<string> OfPythonFolder(string folder)

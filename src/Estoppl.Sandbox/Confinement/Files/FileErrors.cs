@@ -86,6 +86,6 @@ internal static class FileErrors
         }
 
         // Only what exists can be granted, so a new file needs its folder.
-        return !exists && attempt.Reason is null ? attempt with { Target = folder } : attempt;
+        return !exists && attempt.Reason is null && !FileView.HoldsUserHome(folder) ? attempt with { Target = folder } : attempt;
     }
 }

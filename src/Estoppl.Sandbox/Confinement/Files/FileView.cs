@@ -6,6 +6,8 @@ internal sealed class FileView
     public const string OwnFileReason = "Estoppl's own files are never within a server's reach.";
     public const string StartupReason = "What this file says is run outside the sandbox, so a server may never write it.";
 
+    private static readonly string UserHomePath = PosixPath.Real(UserHome.Path);
+
     private readonly SandboxPlan plan;
     private readonly List<string> hidden;
 
@@ -21,8 +23,8 @@ internal sealed class FileView
         Home = PosixPath.Real(plan.Home);
         hidden = [.. plan.Hidden.Append(PrivateFolders.Root).Select(path => PosixPath.Real(path)).Distinct()];
         writtenByServer = [Home, .. plan.Write.Select(path => PosixPath.Real(path))];
-        Provided =
-            [new FileGrant(Home, IsWritable: true), .. plan.Provided.Select(grant => grant with { Path = PosixPath.Real(grant.Path, Links) })];
+        Provided = [new FileGrant(Home, IsWritable: true)];
+        Provided.AddRange(plan.Provided.Select(grant => grant with { Path = PosixPath.Real(grant.Path, Links) }));
 
         List<FileGrant> listed = [.. Listed(plan.Write, isWritable: true), .. Listed(plan.Read, isWritable: false)];
         wanted.AddRange(Provided);
@@ -30,14 +32,14 @@ internal sealed class FileView
         foreach (var path in SystemFiles.All().Concat(runtimePaths).Where(Path.Exists).Select(Follow).OfType<string>())
         {
             // A link such as node_modules or lib could lead to the whole home folder.
-            if (Path.Exists(path) && !IsHidden(path) && !PosixPath.IsInside(PosixPath.Real(UserHome.Path), path))
+            if (Path.Exists(path) && !IsHidden(path) && !HoldsUserHome(path))
             {
                 wanted.Add(new FileGrant(path, IsWritable: false));
             }
         }
 
         Opened = plan.Observes ? [.. listed, .. PartsOfRoot(isWritable: true)] : listed;
-        OpensUserHome = Opened.Any(grant => PosixPath.IsInside(PosixPath.Real(UserHome.Path), grant.Path));
+        OpensUserHome = Opened.Any(grant => HoldsUserHome(grant.Path));
         var searched = plan.Observes ? [.. listed, new FileGrant(PosixPath.Real(plan.Folder), IsWritable: true)] : listed;
         var search = new ClosedPathSearch(plan.StartupPaths, searched);
         hidden.AddRange(search.OwnFiles.Except(hidden).ToList());
@@ -76,6 +78,8 @@ internal sealed class FileView
             .Where(path => !OpensUserHome && PosixPath.IsBelow(path, UserHome.Path.TrimEnd('/')) && Path.Exists(path))
             .Order(StringComparer.Ordinal)
             .Select(path => new Link(Path.Join(Home, Path.GetRelativePath(UserHome.Path, path)), path));
+
+    public static bool HoldsUserHome(string folder) => PosixPath.IsInside(UserHomePath, folder);
 
     /// <summary>Null if the lists allow it, or the server's runtime needs it.</summary>
     /// <param name="path">Without links.</param>

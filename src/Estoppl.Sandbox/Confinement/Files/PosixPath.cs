@@ -10,9 +10,10 @@ internal static class PosixPath
 
     /// <summary>The path without links. What does not exist stays as it is written.</summary>
     /// <param name="followed">Gets each link that was followed.</param>
-    /// <param name="root">The folder that stands for <c>/</c>, to see the files as another process does.</param>
-    public static string Real(string path, List<Link>? followed = null, string root = "")
+    /// <param name="targetOf">Reads a link as another process sees it.</param>
+    public static string Real(string path, List<Link>? followed = null, Func<string, string?>? targetOf = null)
     {
+        targetOf ??= TargetOf;
         var remaining = new Stack<string>(StepsOf(path).AsEnumerable().Reverse());
         var current = "/";
         var links = 0;
@@ -25,7 +26,7 @@ internal static class PosixPath
             }
 
             var next = Path.Join(current, step);
-            if (links == MaxLinks || TargetOf(root + next) is not { } target)
+            if (links == MaxLinks || targetOf(next) is not { } target)
             {
                 current = next;
                 continue;
@@ -44,11 +45,16 @@ internal static class PosixPath
     }
 
     /// <summary>As <see cref="Real"/>, but a link in the last place is not followed.</summary>
-    public static string RealEntry(string path, string root = "")
+    public static string RealEntry(string path, Func<string, string?> targetOf)
     {
         var trimmed = path.TrimEnd('/');
         var name = Path.GetFileName(trimmed);
-        return name is "" or "." or ".." ? Real(path, root: root) : Path.Join(Real(ParentOf(trimmed), root: root), name);
+        if (name is "" or "." or "..")
+        {
+            return Real(path, targetOf: targetOf);
+        }
+
+        return Path.Join(Real(ParentOf(trimmed), targetOf: targetOf), name);
     }
 
     /// <summary>Whether the path is that folder or lies in it.</summary>
@@ -67,6 +73,8 @@ internal static class PosixPath
             yield return folder;
         }
     }
+
+    public static IEnumerable<string> AtAndAbove(string path) => Above(path).Prepend(path);
 
     public static string[] StepsOf(string path) => path.Split('/', StringSplitOptions.RemoveEmptyEntries);
 

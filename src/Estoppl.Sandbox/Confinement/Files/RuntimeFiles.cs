@@ -3,7 +3,7 @@ using System.Text;
 namespace Estoppl.Sandbox;
 
 /// <summary>Works out from a command what it must read in order to run: its program, its interpreter, and its code.</summary>
-internal sealed class RuntimeFiles
+internal sealed partial class RuntimeFiles
 {
     private const int MaxInterpreters = 5;
     private const int HeadBytes = 4096;
@@ -11,7 +11,6 @@ internal sealed class RuntimeFiles
     private static readonly string[] Shells = ["sh", "bash", "dash", "zsh"];
     private static readonly string[] JavaScriptRuntimes = ["node", "nodejs", "bun", "deno", "tsx"];
     private static readonly string[] OtherInterpreters = ["ruby", "perl", "php", "java"];
-    private static readonly string[] OptionsWithCode = ["-r", "--require", "--import", "--loader"];
     private static readonly string[] PartsOfInstallation = ["bin", "lib", "lib64", "libexec", "ssl", "conf", "pyvenv.cfg"];
     private static readonly string[] PartsOfVersionManager = ["bin", "libexec", "shims", "versions", "version", "plugins", "pyenv.d"];
 
@@ -25,7 +24,8 @@ internal sealed class RuntimeFiles
         this.plan = plan;
         code = new CodeFiles(userHome);
         Program = Find(plan.Command[0]) ?? throw new SandboxException(
-            $"The server command '{plan.Command[0]}' was not found. Give its full path: clients often launch servers with a short PATH.");
+            $"The server command '{plan.Command[0]}' was not found, or is not executable. "
+            + "Give its full path: clients often launch servers with a short PATH.");
         AddProgram(Program, [.. plan.Command.Skip(1)], depth: 0);
         Paths.AddRange(ServerEnvironment.CertificateVariables.Select(Variable).OfType<string>().Where(Path.IsPathFullyQualified));
     }
@@ -37,7 +37,7 @@ internal sealed class RuntimeFiles
     public List<string> Paths { get; } = [];
 
     /// <summary>The folders that Python lists before it imports from them.</summary>
-    public List<string> Listed { get; } = [];
+    public List<string> ImportFolders { get; } = [];
 
     /// <summary>The scripts that run, without links.</summary>
     public List<string> Scripts { get; } = [];
@@ -69,26 +69,23 @@ internal sealed class RuntimeFiles
 
     private static string[] Words(string line) => line.Split([' ', '\t', '\r', '"', '\''], StringSplitOptions.RemoveEmptyEntries);
 
+    private static bool IsNoProgram(string word) => word == "exec" || word.StartsWith('-') || word.Contains('=');
+
     private string? Variable(string name) => plan.Environment.GetValueOrDefault(name);
 
     private string Absolute(string path) => Path.Combine(plan.Folder, path);
 
     private string? Find(string name)
     {
-        if (name.Contains('/'))
-        {
-            return File.Exists(Absolute(name)) ? Absolute(name) : null;
-        }
-
         const int AnyExecute = 0b001_001_001;
-        return (Variable("PATH") ?? "/usr/bin:/bin").Split(':')
-            .Select(folder => Path.Join(Absolute(folder), name))
+        string[] folders = name.Contains('/') ? [""] : (Variable("PATH") ?? "/usr/bin:/bin").Split(':');
+        return folders.Select(folder => Absolute(Path.Combine(folder, name)))
             .FirstOrDefault(path => FileStatus.Of(path) is { IsFile: true } status && (status.Mode & AnyExecute) != 0);
     }
 
     private void AddCommand(IEnumerable<string> words, int depth)
     {
-        string[] command = [.. words.SkipWhile(word => word == "exec" || word.StartsWith('-') || word.Contains('='))];
+        string[] command = [.. words.SkipWhile(IsNoProgram)];
         if (command.Length > 0 && depth <= MaxInterpreters && Find(command[0]) is { } program)
         {
             AddProgram(program, command[1..], depth);
@@ -136,14 +133,23 @@ internal sealed class RuntimeFiles
             Paths.AddRange(CodeFiles.ModulesAround(plan.Folder));
         }
 
-        if (Head(real).Split('\n')[0] is ['#', '!', .. var interpreter])
+        if (Head(real).Split('\n')[0] is ['#', '!', .. var line])
         {
-            AddCommand([.. Words(interpreter), program], depth + 1);
+            // Only the interpreter counts. A server that can write its script must not open a file by naming it there.
+            var words = Words(line).Where(word => !IsNoProgram(word)).ToList();
+            AddCommand([.. words.Take(words is [var first, ..] && Path.GetFileName(first) == "env" ? 2 : 1), program], depth + 1);
         }
     }
 
     private IEnumerable<string> FirstFile(IEnumerable<string> arguments) =>
         arguments.Where(word => !word.StartsWith('-')).Take(1).Select(Absolute).Where(File.Exists);
+
+    /// <summary>Those of a search path, if the server gets that variable.</summary>
+    private IEnumerable<string> FoldersIn(string variable)
+    {
+        var list = ServerEnvironment.IsPassed(plan, variable) ? Variable(variable) : null;
+        return (list ?? "").Split(':', StringSplitOptions.RemoveEmptyEntries).Select(Absolute);
+    }
 
     private void AddParts(string folder, IEnumerable<string> parts) => Paths.AddRange(parts.Select(part => Path.Join(folder, part)));
 
@@ -161,7 +167,7 @@ internal sealed class RuntimeFiles
     private void AddVersionManager(string root)
     {
         AddParts(root, PartsOfVersionManager);
-        foreach (var folder in PosixPath.Above(plan.Folder + "/x"))
+        foreach (var folder in PosixPath.AtAndAbove(plan.Folder))
         {
             AddParts(folder, [".python-version", ".node-version", ".ruby-version"]);
         }
@@ -179,115 +185,18 @@ internal sealed class RuntimeFiles
             return;
         }
 
-        // A wrapper usually ends in one line that starts the real server.
         foreach (var script in FirstFile(arguments))
         {
             Paths.Add(script);
             var folder = PosixPath.ParentOf(script);
+            var isWritable = plan.Write.Any(listed => PosixPath.IsInside(PosixPath.Real(script), PosixPath.Real(listed)));
+
+            // A wrapper usually ends in one line that starts the real server.
             foreach (var last in Head(script).Split('\n').Where(each => each.TrimStart().StartsWith("exec ", StringComparison.Ordinal)))
             {
-                AddCommand(Words(last.Replace("$(dirname \"$0\")", folder).Replace("$basedir", folder)), depth + 1);
+                var words = Words(last.Replace("$(dirname \"$0\")", folder).Replace("$basedir", folder));
+                AddCommand(isWritable ? words.Take(2) : words, depth + 1);
             }
         }
-    }
-
-    private void AddNode(string interpreter, string[] arguments)
-    {
-        IsKnownRuntime = true;
-        AddInstallation(interpreter);
-        for (var index = 0; index < arguments.Length; index++)
-        {
-            var word = arguments[index];
-            if (word is "-e" or "--eval" or "-p")
-            {
-                Paths.AddRange(CodeFiles.ModulesAround(plan.Folder));
-                return;
-            }
-
-            if (word.StartsWith('-') || word == "run")
-            {
-                continue;
-            }
-
-            var script = Path.Exists(Absolute(word)) ? Absolute(word) : Absolute(word + ".js");
-            if (Path.Exists(script))
-            {
-                Scripts.Add(PosixPath.Real(script));
-                Paths.AddRange(code.OfNode(Scripts[^1]));
-                Paths.AddRange(File.Exists(script) ? [script] : []);
-            }
-
-            // What follows the script is its own arguments, which open nothing.
-            if (index == 0 || !OptionsWithCode.Contains(arguments[index - 1]))
-            {
-                return;
-            }
-        }
-    }
-
-    private void AddPython(string interpreter, string[] arguments)
-    {
-        IsKnownRuntime = true;
-        AddInstallation(PosixPath.Real(interpreter));
-        var environment = PosixPath.ParentOf(PosixPath.ParentOf(interpreter));
-        List<string> importFolders = [];
-        if (File.Exists(Path.Join(environment, "pyvenv.cfg")))
-        {
-            AddParts(environment, PartsOfInstallation);
-            importFolders.AddRange(EditableInstallsOf(environment));
-        }
-        else
-        {
-            Paths.AddRange(PosixPath.EntriesOf(Path.Join(userHome, ".local/lib"), "python*"));
-            Variables["PYTHONUSERBASE"] = Path.Join(userHome, ".local");
-        }
-
-        if (ServerEnvironment.IsPassed(plan, "PYTHONPATH") && Variable("PYTHONPATH") is { } searchPath)
-        {
-            importFolders.AddRange(searchPath.Split(':').Select(Absolute));
-        }
-
-        var first = arguments.FirstOrDefault(word => word is "-m" or "-c" || !word.StartsWith('-'));
-        if (first == "-m")
-        {
-            var module = arguments.SkipWhile(word => word != "-m").ElementAtOrDefault(1)?.Split('.')[0] ?? "";
-            AddParts(plan.Folder, module.Length > 0 && !module.Contains('/') ? [module, module + ".py"] : []);
-            Listed.Add(plan.Folder);
-        }
-        else if (first is not (null or "-c") && File.Exists(Absolute(first)))
-        {
-            Paths.Add(Absolute(first));
-            importFolders.Add(PosixPath.ParentOf(PosixPath.Real(Absolute(first))));
-        }
-
-        Listed.AddRange(importFolders);
-        Paths.AddRange(importFolders.SelectMany(folder => code.OfPythonFolder(PosixPath.Real(folder))));
-    }
-
-    // "pip install -e" leaves the folder of the project's code in a .pth file.
-    private static IEnumerable<string> EditableInstallsOf(string environment) =>
-        PosixPath.EntriesOf(Path.Join(environment, "lib"), "python*")
-            .SelectMany(library => PosixPath.EntriesOf(Path.Join(library, "site-packages"), "*.pth"))
-            .SelectMany(file => Head(file).Split('\n', StringSplitOptions.TrimEntries))
-            .Where(line => line.StartsWith('/') && !line.Contains('\0'));
-
-    private void AddDotnet(string program, string[] arguments)
-    {
-        IsKnownRuntime = true;
-        var isHost = Path.GetFileName(program) == "dotnet";
-        string?[] roots = [isHost ? PosixPath.ParentOf(program) : null, Variable("DOTNET_ROOT")];
-        foreach (var root in roots.OfType<string>().Where(Path.IsPathFullyQualified))
-        {
-            AddParts(root, ["host", "shared"]);
-        }
-
-        var assemblies = isHost ? FirstFile(arguments.SkipWhile(word => word == "exec")) : [program + ".dll"];
-        foreach (var assembly in assemblies)
-        {
-            Paths.Add(assembly);
-            Paths.AddRange(code.OfDotnet(PosixPath.Real(assembly)));
-        }
-
-        Paths.Add(Path.Join(PosixPath.ParentOf(program), ".store"));
     }
 }

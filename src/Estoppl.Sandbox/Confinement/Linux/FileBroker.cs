@@ -4,11 +4,16 @@ namespace Estoppl.Sandbox;
 /// Reports the files that an observed server opens, and refuses a new start-up file in a folder that may be written. Mounts and
 /// Landlock hold everything else. This check reads a path that the server can still change, so it is no boundary by itself.
 /// </summary>
-internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan helperPlan)
+/// <param name="importFolders">Python lists these by itself.</param>
+internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan helperPlan, List<string> importFolders)
 {
+    private const int MaxRememberedInTmp = 1024;
+
     /// <summary>Every sandbox has its own, so a profile need not list them.</summary>
     private static readonly string[] Unreported =
         ["/proc", "/dev", "/sys", "/etc/resolv.conf", "/etc/hosts", "/etc/host.conf", "/etc/nsswitch.conf", "/etc/gai.conf"];
+
+    private readonly BoundedMap<string, string> ownInTmp = new(MaxRememberedInTmp);
 
     public bool Allows(WaitingCall call)
     {
@@ -45,12 +50,9 @@ internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan he
             return !writes;
         }
 
-        if (plan.Observes && (exists || writes) && !Unreported.Any(folder => PosixPath.IsInside(path, folder)))
+        if (plan.Observes)
         {
-            // To make, move or remove an entry, a server needs its folder.
-            var needsFolder = !exists || kind.Effect is FileEffect.Places or FileEffect.Removes;
-            var isNewFolder = kind.Effect == FileEffect.MakesFolder;
-            plan.Report(needsFolder && !isNewFolder ? attempt with { Target = PosixPath.ParentOf(path) } : attempt);
+            Observe(attempt, kind.Effect, exists);
         }
 
         return true;
@@ -75,19 +77,31 @@ internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan he
             path = $"{start}/{path}";
         }
 
-        // To this process, /proc/self would be itself.
-        if (path.StartsWith("/proc/self/", StringComparison.Ordinal))
+        var followsLastLink = kind.Effect is FileEffect.Opens or FileEffect.Runs or FileEffect.Writes;
+        return followsLastLink ? PosixPath.Real(path, targetOf: call.TargetOf) : PosixPath.RealEntry(path, call.TargetOf);
+    }
+
+    private void Observe(Attempt attempt, FileEffect effect, bool exists)
+    {
+        var path = attempt.Target;
+        var folder = PosixPath.ParentOf(path);
+        var writes = attempt.Access == AccessKind.Write;
+
+        // What the server itself puts in /tmp will be in its private one.
+        if (writes && !exists && folder == "/tmp" && helperPlan.Filter.InNamespaces)
         {
-            var rest = path["/proc/self/".Length..].Split('/');
-            var steps = rest[0] == "fd" ? 2 : 1;
-            if (PosixPath.TargetOf(Path.Join([call.ProcFolder, .. rest.Take(steps)])) is ['/', ..] target)
-            {
-                path = Path.Join([target, .. rest.Skip(steps)]);
-            }
+            ownInTmp.Put(path, "");
         }
 
-        var root = $"{call.ProcFolder}/root";
-        var followsLastLink = kind.Effect is FileEffect.Opens or FileEffect.Runs or FileEffect.Writes;
-        return followsLastLink ? PosixPath.Real(path, root: root) : PosixPath.RealEntry(path, root);
+        var isOwn = PosixPath.AtAndAbove(path).Any(each => ownInTmp.Find(each) is not null);
+        var isOfRuntime = path.Contains("/__pycache__", StringComparison.Ordinal) || (!writes && importFolders.Contains(path));
+        if (isOwn || isOfRuntime || (!exists && !writes) || Unreported.Any(each => PosixPath.IsInside(path, each)))
+        {
+            return;
+        }
+
+        // To make, move or remove a file, a server needs its folder. But no profile should get the whole home that way.
+        var needsFolder = effect is FileEffect.Places or FileEffect.Removes || (!exists && effect != FileEffect.MakesFolder);
+        plan.Report(needsFolder && !FileView.HoldsUserHome(folder) ? attempt with { Target = folder } : attempt);
     }
 }

@@ -162,7 +162,8 @@ internal static unsafe partial class Kernel
     public static partial int execve(string path, nint[] arguments, nint[] environment);
 
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int posix_spawn(out int process, string path, nint actions, nint attributes, nint[] arguments, nint[] environment);
+    public static partial int posix_spawn(
+        out int process, string path, nint actions, nint attributes, nint[] arguments, nint[] environment);
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial int waitpid(int process, out int status, int options);

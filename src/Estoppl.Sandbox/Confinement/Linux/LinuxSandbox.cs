@@ -11,6 +11,7 @@ internal sealed class LinuxSandbox : IDisposable
 
     private readonly SandboxPlan plan;
     private readonly FileView files;
+    private readonly FileBroker fileBroker;
     private readonly HelperPlan helperPlan;
     private readonly RunFolder runFolder = new(PrivateFolders.Root);
     private readonly RunFolder? temporaryFolder;
@@ -46,6 +47,7 @@ internal sealed class LinuxSandbox : IDisposable
                 RefusesTruncation = !inNamespaces && support.LandlockAbi < Landlock.AbiWithTruncation,
             },
         };
+        fileBroker = new FileBroker(plan, files, helperPlan, runtime.ImportFolders);
         if (inNamespaces)
         {
             PlanNamespaces();
@@ -127,14 +129,15 @@ internal sealed class LinuxSandbox : IDisposable
         [
             .. Landlock.RulesFor(files, divided),
             .. MountTree.Devices.Append(helperPlan.TemporaryFolder).Select(path => new PathRule(path, PathRights.Write)),
-            .. runtime.Listed.Select(folder => new PathRule(PosixPath.Real(folder), PathRights.List)),
+            .. runtime.ImportFolders.Where(folder => !FileView.HoldsUserHome(folder)).Select(path => new PathRule(path, PathRights.List)),
             new PathRule("/proc", PathRights.Read),
         ];
         if (divided.Count > 0)
         {
             var more = divided.Count > MaxFoldersInAWarning ? $" and {divided.Count - MaxFoldersInAWarning} more" : "";
+            var folders = string.Join(", ", divided.Take(MaxFoldersInAWarning));
             plan.Warn(
-                $"The server cannot add, replace or remove entries directly in {string.Join(", ", divided.Take(MaxFoldersInAWarning))}{more}. "
+                $"The server cannot add, replace or remove entries directly in {folders}{more}. "
                 + "Without namespaces, that is the only way to keep the start-up files and Estoppl's files there closed. "
                 + "List a folder below, or see 'estoppl doctor'.");
         }
@@ -190,6 +193,6 @@ internal sealed class LinuxSandbox : IDisposable
         network.Serve(relayListener!, servesStrangers: false);
         writer.Write(true);
         var sockets = new SocketBroker(plan, network, helperPlan, temporary);
-        return new Broker(listener, sockets, new FileBroker(plan, files, helperPlan));
+        return new Broker(listener, sockets, fileBroker);
     }
 }

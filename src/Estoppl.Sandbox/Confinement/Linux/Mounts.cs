@@ -44,7 +44,8 @@ internal static unsafe class Mounts
             }
 
             Kernel.Check(Kernel.Call(Syscall.FsConfig, context.Number(), Create), action);
-            var mount = Kernel.Own(Kernel.Call(Syscall.FsMount, context.Number(), CloseOnExec, (nint)(limits | NoSetUser | NoDevices)), action);
+            var attributes = (nint)(limits | NoSetUser | NoDevices);
+            var mount = Kernel.Own(Kernel.Call(Syscall.FsMount, context.Number(), CloseOnExec, attributes), action);
             Attach(mount, target);
             return mount;
         }

@@ -19,16 +19,19 @@ internal sealed class SocketBroker(SandboxPlan plan, NetworkRelay network, Helpe
     /// <summary>The C library tries these by itself, and does without them.</summary>
     private static readonly string[] ServiceFolders = ["/var/run/nscd", "/run/nscd", "/run/systemd/userdb", "/run/systemd/resolve"];
 
-    /// <summary>Only a unix socket may listen on the machine's own network, where anyone could connect to a port.</summary>
+    /// <summary>On the machine's own network anyone could connect to a port or an abstract name, so only a file may listen.</summary>
     public static int Listen(WaitingCall call)
     {
         using var socket = call.Borrow((int)call[0]);
-        if (socket is null || Option(socket, FamilyOption) != Kernel.AF_UNIX)
+        var length = SocketAddresses.MaxLength;
+        Span<byte> own = stackalloc byte[length];
+        var isNamed = socket is not null && Kernel.getsockname(socket.Number(), own, ref length) == 0;
+        if (!isNamed || SocketAddresses.PathIn(own[..length]) is null or ['@', ..])
         {
             return Kernel.EACCES;
         }
 
-        return Kernel.listen(socket.Number(), (int)call[1]) < 0 ? Kernel.LastError : 0;
+        return Kernel.listen(socket!.Number(), (int)call[1]) < 0 ? Kernel.LastError : 0;
     }
 
     /// <returns>The error number for the program, or 0.</returns>

@@ -70,6 +70,13 @@ internal sealed unsafe class WaitingCall
         return end < 0 ? null : Encoding.UTF8.GetString(bytes, 0, end);
     }
 
+    /// <summary>Reads a symbolic link as the thread would. To this process, <c>/proc/self</c> would be itself.</summary>
+    public string? TargetOf(string link)
+    {
+        var own = Array.Find(["/proc/self", "/proc/thread-self"], folder => PosixPath.IsInside(link, folder));
+        return PosixPath.TargetOf(own is null ? $"{ProcFolder}/root{link}" : ProcFolder + link[own.Length..]);
+    }
+
     /// <summary>The broker's own copy of a descriptor of the thread, or null.</summary>
     public SafeFileHandle? Borrow(int descriptor)
     {

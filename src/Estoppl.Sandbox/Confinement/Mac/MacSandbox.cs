@@ -23,7 +23,7 @@ internal sealed class MacSandbox : IDisposable
             MakeLink(link);
         }
 
-        var listed = runtime.Listed.Append(plan.Folder).Select(folder => PosixPath.Real(folder));
+        var listed = runtime.ImportFolders.Append(PosixPath.Real(plan.Folder));
         var profile = SeatbeltProfile.Write(files, plan.StartupPaths, listed, temporaryFolder.Path, proxy.Port);
         Command = [SandboxSupport.SeatbeltProgram, "-p", profile, runtime.Program, .. plan.Command.Skip(1)];
     }
