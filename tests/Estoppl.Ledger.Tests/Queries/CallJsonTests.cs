@@ -40,10 +40,10 @@ public sealed class CallJsonTests
     [Fact]
     public void A_call_keeps_the_order_of_its_properties()
     {
-        const string Order = "event_id timestamp agent_id tool_server tool_name method policy_decision policy_rule outcome enforcement "
-            + "outcome_reason latency_ms latency_us input_data input_state input_bytes output_data output_state output_bytes findings "
-            + "causes question standing_answers review history sandbox observed_decision reason expires_at "
-            + "continues agent_version "
+        const string Order = "event_id timestamp agent_id tool_server tool_name method kind policy_decision policy_rule outcome "
+            + "enforcement outcome_reason latency_ms latency_us input_data input_state input_bytes output_data output_state output_bytes "
+            + "findings rule_source causes question standing_answers review result_review history sandbox observed_decision reason "
+            + "expires_at held_until awaits_repeat continues agent_version "
             + "authorized_by session_id entrance client conversation subagent project machine_id machine_name person "
             + "policy_hash prev_hash proxy_key_id input_hash "
             + "output_hash position sequence_number event_hash signature";
@@ -73,11 +73,12 @@ public sealed class CallJsonTests
     public void Statistics_start_with_their_counts_and_a_group_with_its_name()
     {
         const string Counts = """
-            "calls":1,"allowed":1,"blocked":0,"human_required":0,"would_block":0,"would_hold":0,"errors":0,"with_findings":0,
-            "latency_ms":{"p50":1.5,"p95":1.5,"p99":1.5,"max":1.5}
+            "calls":1,"allowed":1,"blocked":0,"withheld":0,"stopped":0,"human_required":0,"would_block":0,"would_hold":0,"errors":0,
+            "with_findings":0,"latency_ms":{"p50":1.5,"p95":1.5,"p99":1.5,"max":1.5}
             """;
         const string Expected = $$"""
-            {{{Counts}},"first_call":"2026-03-01T12:00:00.0000000\u002B00:00","last_call":"2026-03-01T12:00:00.0000000\u002B00:00",
+            {{{Counts}},"notices":0,"first_call":"2026-03-01T12:00:00.0000000\u002B00:00",
+            "last_call":"2026-03-01T12:00:00.0000000\u002B00:00",
             "outcomes":{"success":1},"tools":[{"tool_server":"files","tool_name":"pay",{{Counts}}}],
             "servers":[{"tool_server":"files",{{Counts}}}],"agents":[{"agent_id":"bot",{{Counts}}}],"rules":[],"findings":[]}
             """;
