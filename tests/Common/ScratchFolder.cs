@@ -15,5 +15,16 @@ public sealed class ScratchFolder : IDisposable
         return path;
     }
 
-    public void Dispose() => Directory.Delete(Root, recursive: true);
+    public void Dispose()
+    {
+        try
+        {
+            Directory.Delete(Root, recursive: true);
+        }
+        catch (IOException) when (Directory.Exists(Root))
+        {
+            // The sync that a hook leaves behind may have added a file just now. It ends once its link is gone.
+            Directory.Delete(Root, recursive: true);
+        }
+    }
 }

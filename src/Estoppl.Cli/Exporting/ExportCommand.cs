@@ -66,11 +66,12 @@ internal sealed class ExportCommand
     {
         var policy = ConfigChoice.Require(parsed.GetValue(config));
         using var stop = new StopSignal();
-        return parsed.GetValue(otlp) ? Send(parsed, policy, stop.Token) : Print(parsed, ConfiguredLedger.PathsOf(policy), stop.Token);
+        return parsed.GetValue(otlp) ? Send(parsed, policy, stop.Token) : Print(parsed, policy, stop.Token);
     }
 
-    private int Print(ParseResult parsed, LedgerPaths paths, CancellationToken stop)
+    private int Print(ParseResult parsed, EstopplConfig policy, CancellationToken stop)
     {
+        var paths = ConfiguredLedger.PathsOf(policy);
         var file = parsed.GetValue(cursor) is { } typed ? Path.GetFullPath(typed) : null;
         var place = StartingCursor(file, parsed.GetValue(after));
         using var lines = new JsonLines();
@@ -86,7 +87,7 @@ internal sealed class ExportCommand
                 continue;
             }
 
-            foreach (var each in batch.Events)
+            foreach (var each in batch.EventsOn(new TeamFiles(policy).ReadMachine()))
             {
                 lines.Write(each.WriteProperties);
             }

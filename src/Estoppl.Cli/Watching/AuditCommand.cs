@@ -117,7 +117,7 @@ internal sealed class AuditCommand
         }
         else
         {
-            Print(TeamMachine.AddTo([call], settings), chosen);
+            Print([call.On(new TeamFiles(settings).ReadMachine())], chosen);
         }
     }
 
@@ -137,7 +137,8 @@ internal sealed class AuditCommand
 
         var shown = 0L;
         var notices = 0L;
-        Print(TeamMachine.AddTo(OutputPipe.WhileOpen(calls).Select(Counted), settings), chosen);
+        var machine = new TeamFiles(settings).ReadMachine();
+        Print(OutputPipe.WhileOpen(calls).Select(call => Counted(call.On(machine))), chosen);
         search.Dispose();
         if (shown == 0 && chosen == "table")
         {

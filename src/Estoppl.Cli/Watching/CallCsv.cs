@@ -30,6 +30,9 @@ internal static class CallCsv
             ("output_data", call => call.Output.Text),
             CallField(EntryField.SessionId),
             ("event_hash", call => call.Call.Hash.ToString()),
+            ("machine_name", call => call.Machine?.Name),
+            (EntryField.Client, call => call.Client),
+            ("person", call => call.Person),
         ];
         using var csv = new Csv();
         csv.Write(columns.Select(column => column.Name));

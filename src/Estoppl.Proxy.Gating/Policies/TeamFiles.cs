@@ -119,6 +119,22 @@ public sealed class TeamFiles(EstopplConfig config)
     public SyncState ReadState(TeamLink link) =>
         Read(StatePath, TeamJson.Default.SyncState) is { } state && state.Url == link.Url ? state : new SyncState { Url = link.Url };
 
+    /// <summary>This machine as its team knows it. Null outside a team, and with a server of release 1.0.</summary>
+    public CallMachine? ReadMachine()
+    {
+        try
+        {
+            return ReadLink() is { } link && ReadState(link) is { MachineId: { } id, MachineName: { } name } state
+                ? new CallMachine(id, name, state.Person)
+                : null;
+        }
+        catch (SyncException)
+        {
+            // A damaged link must not keep anyone from their own calls.
+            return null;
+        }
+    }
+
     /// <summary>The team's policy as the Gate would enforce it; null for a config without a team.</summary>
     public TeamPolicy? PolicyInForce() => TeamTerms.Load(config)?.Policy;
 

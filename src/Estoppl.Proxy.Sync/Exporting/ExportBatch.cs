@@ -48,4 +48,8 @@ public sealed record ExportBatch(IReadOnlyList<ExportEvent> Events, ExportCursor
 
         return last is null ? null : new ExportBatch(events, new ExportCursor(last.Position, last.Hash.ToString()));
     }
+
+    /// <summary>The events, with their calls named as those of this machine.</summary>
+    public IReadOnlyList<ExportEvent> EventsOn(CallMachine? machine) =>
+        [.. Events.Select(each => each with { Call = each.Call.On(machine) })];
 }

@@ -33,6 +33,9 @@ public sealed record ExportEvent(CallRecord Call, bool HasPayloads)
         }
     }
 
+    /// <summary>What its team calls the machine. Outside a team, the host name.</summary>
+    public string MachineName => Call.Machine?.Name ?? Environment.MachineName;
+
     public string? Reason => HasPayloads ? Entry.Text(EntryField.Reason) : null;
 
     public TraceContext? Trace => TraceContext.Parse(Call.Call.Text(EntryField.TraceParent), Call.Call.Text(EntryField.TraceState));
@@ -46,6 +49,9 @@ public sealed record ExportEvent(CallRecord Call, bool HasPayloads)
         json.WriteString(EntryField.CallId, Call.EventId);
         json.WriteString(EntryField.Timestamp, Entry.Text(EntryField.Timestamp));
         json.WriteString(EntryField.AgentId, Call.AgentId);
+        json.WriteString("machine_name", MachineName);
+        json.WriteString(EntryField.Client, Call.Client);
+        json.WriteString("person", Call.Person);
         json.WriteString(EntryField.SessionId, Call.Call.Text(EntryField.SessionId));
         json.WriteString(EntryField.ToolServer, Call.Server);
         json.WriteString(EntryField.ToolName, Call.Tool);

@@ -57,6 +57,8 @@ public sealed class RollOutTests
         await server.Admin.Await("/v1/dashboard/inventory", page => page.Items("servers").Count == 1);
         await server.Admin.Await("/v1/dashboard/machines", page => (long?)page["machines"][0]["policy_version"] == 1);
         Assert.Equal("laptop", (string)(await laptop.Calls())[0]["machine_name"]);
+        var exported = (await laptop.Run("export")).Expect(0).JsonLines[0];
+        Assert.Equal("laptop claude-code", $"{exported["machine_name"]} {exported["client"]}");
         Assert.Contains("kill switch", await Hook("Bash"));
 
         // The process that the hook left behind gives up its lease when it ends.

@@ -63,7 +63,8 @@ internal sealed class TeamConversations(TeamHost host, string org, string? onlyM
 
         var page = rows.OrderByDescending(row => (row.At, row.Entry)).Take(limit).ToList();
         var next = rows.Count > limit ? $"{page[^1].At}.{page[^1].Entry}" : null;
-        return new CallPage((await LoadAsync(page)).FindAll(conversation.Has), next);
+        var machine = (await MachineNames.FindAsync(database, org, [conversation.Machine])).GetValueOrDefault(conversation.Machine);
+        return new CallPage([.. (await LoadAsync(page)).Where(conversation.Has).Select(call => call.On(machine))], next);
     }
 
     private static (long At, long Entry) Parse(string? cursor)
