@@ -28,6 +28,11 @@ internal static class RollOut
         var hookFiles = HookInstaller.FilesOf(Machine.Current, KnownClients.All, evenIfUnused: false, inProject: false)
             .Union(hooks.FilesWithHooks)
             .ToList();
+        if (files.Count == 0 && hookFiles.Count == 0)
+        {
+            Screen.Warning($"No client was found in {UserHome.Path}. If a script runs this for a user, set HOME to that user's folder.");
+        }
+
         var options = WrapPreparation.Prepare(files, config.Path, dryRun: false, withHooks: hookFiles.Count > 0) with
         {
             ReplaceConfig = replacesConfigs,

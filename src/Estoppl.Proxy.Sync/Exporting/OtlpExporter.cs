@@ -82,7 +82,7 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
         while (!token.IsCancellationRequested && ExportBatch.Read(paths, cursor, settings.Payloads, notice, maxEntries) is { } batch)
         {
             exportLock.Touch();
-            if (encode(batch.Events, settings.ServiceName) is { } body
+            if (encode(batch.EventsOn(new TeamFiles(config).ReadMachine()), settings.ServiceName) is { } body
                 && !await PostAsync(settings, signal, body, canSplit: maxEntries > 1, token))
             {
                 maxEntries /= 2;

@@ -22,7 +22,8 @@ public sealed class InventoryCollector
 
     private InventoryCollector(EstopplConfig config, ClientSurvey survey, string home)
     {
-        own = GuardingConfig.Of(config);
+        // From its file, since a proxy's own config is tightened by that proxy's project, and a command's may be old by now.
+        own = GuardingConfig.TryLoad(config.Path) ?? GuardingConfig.Of(config);
         this.survey = survey;
         text = new ReportedText(home);
     }

@@ -44,6 +44,7 @@ public sealed class TeamServerTests
         await VerdictSteps.Run(admin with { Transcript = run["api-team-verdicts"] });
         await GatewaySteps.Run(admin with { Transcript = run["api-team-gateway"] });
         await AdminSteps.Operate(admin);
+        await FleetSteps.Run(admin with { Transcript = run["api-team-fleet"] }, run["cli-fleet"]);
         await RouteAccess.Probe(admin with { Transcript = run["routes"] });
 
         await workstation.RunJson("sync --json # with a team policy");

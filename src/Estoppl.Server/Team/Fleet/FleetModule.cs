@@ -8,7 +8,6 @@ internal static class FleetModule
         Json = FleetJson.Default,
         Migrations =
         [
-            // The last statement spares a team the alerts about machines that had been silent for a week before the upgrade.
             """
             ALTER TABLE api_keys ADD COLUMN machine BIGINT;
             CREATE INDEX api_keys_by_machine ON api_keys (machine) WHERE machine IS NOT NULL;
@@ -45,7 +44,27 @@ internal static class FleetModule
               names TEXT NOT NULL, PRIMARY KEY (source, unguarded, machine));
             CREATE INDEX inventory_uses_by_machine ON inventory_uses (machine);
             CREATE TABLE fleet_settings (org TEXT PRIMARY KEY, silent_after_hours BIGINT NOT NULL);
+            CREATE INDEX machines_unguarded ON machines (org, id) WHERE retired_at IS NULL AND unguarded > 0;
+            CREATE INDEX machines_retired ON machines (org, id) WHERE retired_at IS NOT NULL;
+            """,
+
+            // What release 1.0 knew of its machines, without a column for it:
+            // - A machine that had been silent for a week before the upgrade raises no alert.
+            // - A fork is in the text of the problem, and a ledger's alert starts its subject with the machine's id.
+            // - The admin log has the key that enrolled a machine. That is its key still, if it was in use when the machine last spoke.
+            """
             UPDATE machines SET silent_since = seen_at WHERE seen_at < (SELECT max(seen_at) FROM machines) - 604800000000;
+            UPDATE machines SET forked_at = seen_at WHERE problem LIKE '%has forked from%';
+            UPDATE alerts SET machine = CAST(subject AS BIGINT) WHERE kind = 'ledger.recovered';
+            UPDATE alerts SET machine = CAST(substr(subject, 1, length(subject) - 11) AS BIGINT)
+              WHERE kind IN ('ledger.fork', 'ledger.rollback', 'ledger.invalid');
+            UPDATE machines SET key_id = enrolled.key_id, key_revoked_at = enrolled.revoked_at
+              FROM (
+                SELECT l.org, l.at, substr(l.detail, 1, length(l.detail) - 34) AS name, k.id AS key_id, k.revoked_at, k.last_used_at
+                FROM admin_log l JOIN api_keys k ON k.org = l.org AND l.actor = 'key ''' || k.name || ''' (' || k.prefix || ')'
+                WHERE l.action = 'machine.enrol' AND length(l.detail) > 34) AS enrolled
+              WHERE enrolled.org = machines.org AND enrolled.name = machines.name AND enrolled.last_used_at >= machines.seen_at - 120000000
+                AND enrolled.at BETWEEN machines.created_at AND machines.created_at + 2000000;
             """,
         ],
     };

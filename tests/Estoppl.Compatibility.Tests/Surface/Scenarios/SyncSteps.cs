@@ -83,12 +83,12 @@ internal static class SyncSteps
         await api.Send("GET /v1/dashboard/machines?limit=1 # after a fork");
     }
 
-    private static async Task Forward(MockRequest request, ApiClient api)
+    public static async Task Forward(MockRequest request, ApiClient api)
     {
         var line = $"{request.Method} {request.Path}";
         var sender = api with { Key = request["Authorization"]?.Split(' ')[1] };
         var reply = await sender.SendUnnoted(line + request.Context.Request.QueryString, request.Body.Length > 0 ? request.Body : null);
-        if (line is "POST /v1/machines" or "POST /v1/events" or "POST /v1/review")
+        if (line is "POST /v1/machines" or "POST /v1/events" or "POST /v1/review" or "POST /v1/enrol" or "POST /v1/inventory")
         {
             lock (api.Transcript)
             {

@@ -1,6 +1,6 @@
 import { ChevronLeft, PackageSearch } from "lucide-preact";
 import { withQuery } from "../../api/client";
-import type { FleetServerPage, FleetServerReply, FleetSummary, InventoryPage as Listing } from "../../api/schema";
+import type { FleetServerPage, FleetServerReply, InventoryPage as Listing } from "../../api/schema";
 import { useApi } from "../../api/useApi";
 import { useQuery } from "../../frame/router";
 import { Card, Heading, Segments } from "../../parts/Layout";
@@ -9,19 +9,21 @@ import { Pager, plainWords } from "../../parts/Pager";
 import { MachineLink } from "../../parts/Whose";
 import { count, counted } from "../../text/format";
 import { Text } from "../../text/Text";
-import { Table, useIsAdmin } from "../team/Parts";
+import { useIsAdmin } from "../team/Parts";
 import { BanButton } from "../team/ServerActions";
 import { FindBox } from "./FindBox";
+import { FleetTable } from "./FleetTable";
 import { hasExactVersion, kindOf, listedAs, nameOf, versionOf } from "./sources";
+import { useFleet } from "./useFleet";
 
 const machinesNamed = 3;
 
 export function InventoryPage() {
   const [{ q, show = "", cursor }, change] = useQuery();
-  const { data: fleet } = useApi<FleetSummary>("/fleet");
+  const fleet = useFleet();
   const filters = (
     <>
-      <FindBox label="Find a server" hint="Package, package@version or URL" />
+      <FindBox label="Find a server" hint="Package[@version] or URL" />
       <Segments
         label="Show"
         choices={{ "": "All", unguarded: "Unguarded" }}
@@ -46,11 +48,11 @@ export function InventoryPage() {
             {servers.length === 0 ? (
               <NoServers isFiltered={!!q || !!show} />
             ) : (
-              <Table label="Servers of all machines" heads={["Server", "Version", "Machines", "Guard", ""]}>
+              <FleetTable label="Servers of all machines" heads={["Server", "Version", "Machines", "Guard", ""]}>
                 {servers.map((server) => (
                   <ServerRow key={server.id} server={server} />
                 ))}
-              </Table>
+              </FleetTable>
             )}
             <Pager next={next_cursor} words={plainWords} />
           </div>
@@ -84,10 +86,10 @@ function ServerRow({ server }: { server: FleetServerReply }) {
           <Text value={describe(server)} />
         </div>
       </td>
-      <td class="free">
+      <td class="free whole" data-label="Version">
         <Text value={versionOf(server) || "–"} />
       </td>
-      <td class="free">
+      <td class="free whole">
         {server.machines.slice(0, machinesNamed).map((use) => (
           <div key={use.machine_id}>
             <MachineLink id={use.machine_id} name={use.machine_name} />{" "}
@@ -137,7 +139,7 @@ export function FleetServer({ id }: { id: string }) {
               {server.package && <a href={withQuery("/inventory", { q: server.package })}>All its versions</a>}
             </Heading>
             <Card title={counted(server.machine_count, "machine")}>
-              <Table label="Machines" heads={["Machine", "Person", "Clients", "Named", "Guard", "Sandbox"]}>
+              <FleetTable label="Machines" heads={["Machine", "Person", "Clients", "Named", "Guard", "Sandbox"]}>
                 {server.machines.map((use) => (
                   <tr key={use.machine_id}>
                     <td class="name free">
@@ -149,14 +151,16 @@ export function FleetServer({ id }: { id: string }) {
                     <td class="free">
                       <Text value={use.clients.join(", ")} />
                     </td>
-                    <td class="free">
+                    <td class="free" data-label="Named">
                       <Text value={use.server_names.join(", ")} />
                     </td>
                     <td>{use.guarded ? <span class="badge good">Guarded</span> : <span class="badge bad">Unguarded</span>}</td>
-                    <td class="soft">{use.sandboxed ? "On" : "Off"}</td>
+                    <td class="soft" data-label="Sandbox">
+                      {use.sandboxed ? "On" : "Off"}
+                    </td>
                   </tr>
                 ))}
-              </Table>
+              </FleetTable>
               <Pager next={next_cursor} words={plainWords} />
             </Card>
           </>

@@ -9,12 +9,13 @@ import { Ago } from "../../parts/Time";
 import { MachineLink } from "../../parts/Whose";
 import { count } from "../../text/format";
 import { Text } from "../../text/Text";
-import { Table, useIsAdmin } from "../team/Parts";
+import { useIsAdmin } from "../team/Parts";
 import { Agents } from "./Agents";
 import { FindBox } from "./FindBox";
+import { FleetTable } from "./FleetTable";
 import { Concerns, StateBadge } from "./MachineBadges";
 import { RollOut, SilenceSetting } from "./RollOut";
-import "./fleet.css";
+import { useFleet } from "./useFleet";
 
 const groups = ["urgent", "unguarded", "outdated", "silent", "retired"] as const;
 
@@ -22,7 +23,7 @@ const labels = { urgent: "Urgent", unguarded: "Unguarded", outdated: "Outdated",
 
 export function MachinesPage() {
   const [{ q, show, cursor }] = useQuery();
-  const { data: fleet } = useApi<FleetSummary>("/fleet");
+  const fleet = useFleet();
   const isAdmin = useIsAdmin();
   return (
     <>
@@ -57,11 +58,11 @@ function MachineList({ page, fleet }: { page: MachinePage; fleet?: FleetSummary 
       {page.machines.length === 0 ? (
         <p class="note">No machine matches.</p>
       ) : (
-        <Table label="Machines" heads={["Machine", "Person and agent", "State", "Attention", "Version", "Last seen"]}>
+        <FleetTable label="Machines" heads={["Machine", "Person and agent", "State", "Attention", "Version", "Last seen"]}>
           {page.machines.map((machine) => (
             <MachineRow key={machine.id} machine={machine} newestPolicy={page.policy_version} />
           ))}
-        </Table>
+        </FleetTable>
       )}
       <Pager next={page.next_cursor} />
     </Card>
@@ -74,7 +75,7 @@ function MachineRow({ machine, newestPolicy }: { machine: MachineReply; newestPo
       <td class="name free">
         <MachineLink id={machine.id} name={machine.display_name} />
       </td>
-      <td class="free">
+      <td class="free whole">
         {machine.person && <Text value={machine.person} />}
         <div class="soft">
           <Text value={machine.agent_id ?? "–"} />
@@ -86,10 +87,10 @@ function MachineRow({ machine, newestPolicy }: { machine: MachineReply; newestPo
       <td class="free">
         <Concerns machine={machine} newestPolicy={newestPolicy} />
       </td>
-      <td class="soft">
+      <td class="soft" data-label="Version">
         <Text value={machine.proxy_version ?? "–"} />
       </td>
-      <td class="soft">
+      <td class="soft" data-label="Seen">
         <Ago time={machine.seen_at} />
       </td>
     </tr>
