@@ -46,6 +46,17 @@ internal sealed class AllowCommand
         return Console.ReadLine()?.Trim().ToLowerInvariant() is "y" or "yes";
     }
 
+    /// <summary>By its whole id or the end of it. The start of an id is its time, which it may share with a call.</summary>
+    private static SandboxEvent? FindSandboxEvent(LedgerReader reader, string typedId)
+    {
+        if (typedId.Length < CallIds.ShortLength || reader.FindCall(typedId, payloads: false) is not null)
+        {
+            return null;
+        }
+
+        return SandboxEvents.NewestFirst(reader).FirstOrDefault(each => CallIds.Names(typedId, each.Entry.EventId));
+    }
+
     private int Run(ParseResult parsed)
     {
         var request = ReadRequest(parsed);
@@ -64,6 +75,12 @@ internal sealed class AllowCommand
             var changes = edits.Select(edit => edit.Undo()).Where(change => !change.IsEmpty).ToList();
             var view = FixView.OfUndo(edits[0].EventId, changes);
             return Offer(parsed, view, [], paths, writer => ConfigChange.SaveAll(changes, writer, Environment.UserName, Channel));
+        }
+
+        if (request.Verdict == Verdict.Allow && FindSandboxEvent(reader, typedId!) is { } refused)
+        {
+            var grant = CallFix.Propose(settings.Path, reader, refused);
+            return Offer(parsed, FixView.Of(grant), [], paths, writer => grant.Apply(writer, Environment.UserName, Channel));
         }
 
         var call = CallIds.Resolve(reader, typedId!);

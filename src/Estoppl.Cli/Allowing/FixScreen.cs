@@ -16,6 +16,7 @@ internal static class FixScreen
         .. CallDetails.Fact("Rule", CallWording.RuleAndReason(call), width),
         .. CallDetails.Fact("Source", RuleWording.SourceOfRule(call, line), width),
         .. CallFinding.Of(call).SelectMany(finding => RuleWording.Finding("  ", call, finding, width)),
+        .. SandboxEvent.Of(call).SelectMany(each => CallDetails.Fact("Sandbox", each.Summary, width)),
         "",
     ];
 
@@ -51,7 +52,7 @@ internal static class FixScreen
         var done = new Line("Done.", Tone.Good);
         if (view.Edits is [var edit, ..])
         {
-            done.Add($" Running proxies pick it up by themselves. To take it back: estoppl allow --undo {CallIds.ShortForm(edit)}");
+            done.Add($" To take it back: estoppl allow --undo {CallIds.ShortForm(edit)}");
         }
 
         return ["", .. done.Wrap(width)];

@@ -204,6 +204,9 @@ public sealed class EstopplConfig
             new ToolSettings(this, generalGuards, LevelsOf(server, table => [table.ForAnyTool(generalGuards), table]), server, null));
     }
 
+    /// <summary>Whether a path is, or leads into, this config or its ledger or keys.</summary>
+    public bool IsOwnFile(string path) => new OwnFiles(Path, Ledger, FileSystemPaths.Instance).Include(path);
+
     /// <summary>Where a key of a top-level table is set, or would be.</summary>
     internal RulePlace PlaceOf(string table, string key) => new(Path, root.Table(table)[key]?.Line ?? 0, $"{table}.{key}");
 

@@ -74,6 +74,11 @@ public sealed class CallFix
     public static CallFix Propose(string configPath, LedgerReader reader, CallRecord call, FixRequest request, DateTimeOffset now) =>
         FixSearch.Run(configPath, reader, call, request, now);
 
+    /// <summary>For what a sandbox refused while no call was running.</summary>
+    /// <inheritdoc cref="Propose(string, LedgerReader, CallRecord, FixRequest, DateTimeOffset)"/>
+    public static CallFix Propose(string configPath, LedgerReader reader, SandboxEvent refused) =>
+        SandboxFix.Propose(configPath, reader, refused.Entry.EventId, [refused]);
+
     /// <summary>Makes the change, and returns the event ids of its edits.</summary>
     /// <inheritdoc cref="ConfigChange.SaveAll"/>
     public List<string> Apply(LedgerWriter writer, string reviewer, string channel)

@@ -25,6 +25,14 @@ internal static class FixSearch
                 throw new FixRefusedException("The signature of this call does not hold. 'estoppl audit --verify' checks the ledger.");
             }
 
+            // The Gate let such a call run, so what stopped it was the sandbox.
+            var events = request is { Verdict: Verdict.Allow, Finding: null } ? SandboxEvent.Of(call) : [];
+            var ofSandbox = events.Count == 0 ? null : SandboxFix.Propose(configPath, reader, call.EventId, events);
+            if (ofSandbox is { IsEmpty: false } or { Refusal: not null })
+            {
+                return ofSandbox;
+            }
+
             return Search(draft, reader, request, now);
         }
         catch (Exception refusal) when (refusal is FixRefusedException or ConfigException)

@@ -26,7 +26,8 @@ const title = "For calls like this";
 function actionsFor(call: CallDetail): Action[] {
   const decision = call.observed_decision ?? call.policy_decision;
   const actions: Action[] = [];
-  if (decision !== "ALLOW" || call.findings.length > 0) actions.push("allow");
+  const metSandbox = call.history.some((entry) => entry.kind === "sandbox");
+  if (decision !== "ALLOW" || call.findings.length > 0 || metSandbox) actions.push("allow");
   if (callMethods.includes(call.method)) {
     if (decision !== "HUMAN_REQUIRED") actions.push("ask");
     if (decision !== "BLOCK") actions.push("block");
@@ -172,7 +173,7 @@ function Applied({ call, fix, onUndone }: { call: CallDetail; fix: Fix; onUndone
   return (
     <Notice tone="plain" title="The change is made">
       <p>
-        <Text value={fix.steps.join(" ")} /> It holds from the next call on.
+        <Text value={fix.steps.join(" ")} />
         {needsRepeat && " Ask the agent to try again."}
       </p>
       {fix.notes.map((note) => (

@@ -107,7 +107,7 @@ const maskHint = "The API key is masked here. Leave the mask to keep the key, or
 function Merged({ merge }: { merge: Merge }) {
   const isMerged = merge.merged !== null;
   return (
-    <figure class="file-diff" role="status">
+    <figure class="file-diff" aria-live="polite">
       <figcaption class={isMerged ? "" : "warn"}>
         {isMerged
           ? "This change of the file is now in your text."
