@@ -26,7 +26,8 @@ public class ExemptionTests
             """);
 
         Assert.Equal(["custom:second", "custom:first", "custom:first"], new[] { "a", "A", "b" }.Select(tool => rules.Ask(tool).Rule));
-        Assert.Equal([null, Verdict.Review], rules.Trace(new Call(CallKind.Tool, "a", default), FakePaths.Linux).Select(step => step.Verdict));
+        var steps = rules.Trace(new Call(CallKind.Tool, "a", default), FakePaths.Linux);
+        Assert.Equal([null, Verdict.Review], steps.Select(step => step.Verdict));
     }
 
     [Theory]
@@ -49,5 +50,6 @@ public class ExemptionTests
     [InlineData("command", "git commit -m 'estoppl allow posts to http://localhost/v1/dashboard/config'", false)]
     [InlineData("url", "https://example.com/v1/dashboard/stats", false)]
     public void An_agent_cannot_make_an_exemption_for_itself(string field, string text, bool isBlocked) =>
-        Assert.Equal(isBlocked, Of("protection.level = 'standard'").Ask("run_command", Json(field, text)).Rule == "protect_estoppl:command");
+        Assert.Equal(
+            isBlocked, Of("protection.level = 'standard'").Ask("run_command", Json(field, text)).Rule == "protect_estoppl:command");
 }

@@ -61,7 +61,8 @@ public class ConfigRouteTests
         var path = dashboard.Folder.Write("estoppl.toml", WithKey + "not toml\r\n");
         var shown = await dashboard.Get("config");
 
-        await dashboard.Post("config", Body(("text", ((string)shown["text"]).Replace("not toml\r\n", "")), ("version", (string)shown["version"])));
+        var mended = ((string)shown["text"]).Replace("not toml\r\n", "");
+        await dashboard.Post("config", Body(("text", mended), ("version", (string)shown["version"])));
 
         Assert.Equal(WithKey, File.ReadAllText(path));
         Assert.Equal("in_force", (string)(await dashboard.Get("config"))["edits"][0]["state"]);

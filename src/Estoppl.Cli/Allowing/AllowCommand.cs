@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Estoppl.Cli.Frame;
+using Estoppl.Cli.Reviewing;
 using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
 using Estoppl.Policy;
@@ -10,8 +11,6 @@ namespace Estoppl.Cli.Allowing;
 /// <summary><c>estoppl allow</c>: shows the narrowest change for calls like a recorded one, and makes it or takes it back.</summary>
 internal sealed class AllowCommand
 {
-    private const string Channel = "cli";
-
     private readonly Argument<string?> id = new("EVENT_ID")
     {
         Description = "The call: its event id, or the start or the end of it",
@@ -74,20 +73,20 @@ internal sealed class AllowCommand
             var edits = RecordedEdit.ToUndo(reader, typedId);
             var changes = edits.Select(edit => edit.Undo()).Where(change => !change.IsEmpty).ToList();
             var view = FixView.OfUndo(edits[0].EventId, changes);
-            return Offer(parsed, view, [], paths, writer => ConfigChange.SaveAll(changes, writer, Environment.UserName, Channel));
+            return Offer(parsed, view, [], paths, writer => ConfigChange.SaveAll(changes, writer, Reviewer.Name, Reviewer.Channel));
         }
 
         if (request.Verdict == Verdict.Allow && FindSandboxEvent(reader, typedId!) is { } refused)
         {
             var grant = CallFix.Propose(settings.Path, reader, refused);
-            return Offer(parsed, FixView.Of(grant), [], paths, writer => grant.Apply(writer, Environment.UserName, Channel));
+            return Offer(parsed, FixView.Of(grant), [], paths, writer => grant.Apply(writer, Reviewer.Name, Reviewer.Channel));
         }
 
         var call = CallIds.Resolve(reader, typedId!);
         new EarlierRuleSources(settings.Path, reader.FindPolicyText).Complete(call);
         var fix = CallFix.Propose(settings.Path, reader, call, request, DateTimeOffset.UtcNow);
         var heading = FixScreen.Heading(call, RuleLine.Of(reader, call), Page.Width);
-        return Offer(parsed, FixView.Of(fix), heading, paths, writer => fix.Apply(writer, Environment.UserName, Channel));
+        return Offer(parsed, FixView.Of(fix), heading, paths, writer => fix.Apply(writer, Reviewer.Name, Reviewer.Channel));
     }
 
     private FixRequest ReadRequest(ParseResult parsed)
@@ -113,7 +112,8 @@ internal sealed class AllowCommand
     }
 
     /// <summary>Shows a change, and makes it if the person has agreed or does now.</summary>
-    private int Offer(ParseResult parsed, FixView view, IEnumerable<Line> heading, LedgerPaths paths, Func<LedgerWriter, List<string>> apply)
+    private int Offer(
+        ParseResult parsed, FixView view, IEnumerable<Line> heading, LedgerPaths paths, Func<LedgerWriter, List<string>> apply)
     {
         var isJson = parsed.GetValue(json);
         if (!isJson)

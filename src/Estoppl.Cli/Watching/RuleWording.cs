@@ -73,6 +73,13 @@ internal static class RuleWording
             return null;
         }
 
+        // Many servers send each text twice, as content and as structured content.
+        var earlier = CallFinding.Of(call).TakeWhile(other => other != finding).Where(other => other.Rule == finding.Rule);
+        if (earlier.Any(other => FlaggedText.Of(call, other) == flagged))
+        {
+            return null;
+        }
+
         var before = flagged.Before.Length > maxBefore ? "…" + flagged.Before[^maxBefore..] : flagged.Before;
         return new Line(before, Tone.Faint).Add($"»{flagged.Text}«", Tone.Flagged).Add(flagged.After, Tone.Faint);
     }

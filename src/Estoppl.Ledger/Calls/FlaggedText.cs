@@ -41,7 +41,7 @@ public sealed partial record FlaggedText(string Before, string Text, string Afte
         return place.Root == "result" || call.Method != "tools/call" ? call.Output : null;
     }
 
-    /// <summary>A place counts in the text as it was sent. Each mask before it has moved it, by an amount that its own finding tells.</summary>
+    /// <summary>A place counts in the text as it was sent. Each mask before it has moved it, as far as its own finding tells.</summary>
     private static FlaggedText? In(string stored, Place place, List<Place> neighbours)
     {
         var sent = 0;

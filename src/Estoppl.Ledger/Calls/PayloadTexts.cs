@@ -3,10 +3,10 @@ using System.Text.Json;
 
 namespace Estoppl.Ledger;
 
-/// <summary>Finds the texts of a stored payload by the path in a finding's place. It reads a payload that was cut as far as it goes.</summary>
+/// <summary>Finds the texts of a stored payload by the path in a finding's place. A cut payload is read as far as it goes.</summary>
 internal static class PayloadTexts
 {
-    /// <param name="path">Such as <c>.content[0].text</c>. A <c>*</c> stands for any key, and a final <c>~</c> asks for the key itself.</param>
+    /// <param name="path">Such as <c>.content[0].text</c>. A <c>*</c> stands for any key, and a final <c>~</c> means the key.</param>
     public static List<string> At(Payload payload, string path)
     {
         var wantsKey = path.EndsWith('~');

@@ -3,7 +3,7 @@ using System.Text.Json;
 namespace Estoppl.Ledger;
 
 /// <summary>Where the rule behind a decision or a finding stood when the call was judged.</summary>
-/// <param name="File">The config's path on the machine that judged the call, <see cref="TeamPolicy"/> or <see cref="ServerSettings"/>.</param>
+/// <param name="File">A config's path on the call's machine, <see cref="TeamPolicy"/> or <see cref="ServerSettings"/>.</param>
 /// <param name="Line">0 for a default, which no line sets.</param>
 /// <param name="Key">The dotted key, such as <c>rules.block_tools</c>. For a default, the key that would change it.</param>
 /// <param name="Pattern">The name or pattern that matched the call, as it is written; null where none did.</param>
@@ -21,7 +21,7 @@ public sealed record RuleSource(string File, int Line, string Key, string? Patte
     /// <summary>The version of the team's policy; null for a rule in a file.</summary>
     public long? TeamVersion { get; init; }
 
-    /// <summary>Of the rule that stopped the call. For a call that ran, of its strictest finding, or else of a rule that allowed it.</summary>
+    /// <summary>Of the rule that stopped the call. For one that ran, of its strictest finding, or else of the rule that let it.</summary>
     public static RuleSource? Of(CallRecord call)
     {
         var ofRule = Read(call.Call.Fields) ?? call.DerivedSources?.GetValueOrDefault(call.Rule);
@@ -31,12 +31,12 @@ public sealed record RuleSource(string File, int Line, string Key, string? Patte
             return ofRule;
         }
 
-        var strictestFirst = CallFinding.Of(call)
-            .OrderByDescending(finding => Array.FindIndex(RisingActions, action => finding.Action.EndsWith(action, StringComparison.Ordinal)));
+        var strictestFirst = CallFinding.Of(call).OrderByDescending(StrictnessOf);
         return strictestFirst.Select(finding => Of(call, finding)).FirstOrDefault(source => source is not null) ?? ofRule;
     }
 
-    public static RuleSource? Of(CallRecord call, CallFinding finding) => finding.Source ?? call.DerivedSources?.GetValueOrDefault(finding.Rule);
+    public static RuleSource? Of(CallRecord call, CallFinding finding) =>
+        finding.Source ?? call.DerivedSources?.GetValueOrDefault(finding.Rule);
 
     public CanonicalJson ToFields()
     {
@@ -61,6 +61,10 @@ public sealed record RuleSource(string File, int Line, string Key, string? Patte
             TeamVersion = NumberIn(source, "team_version"),
         };
     }
+
+    // In observe mode an action starts with "would_".
+    private static int StrictnessOf(CallFinding finding) =>
+        Array.FindIndex(RisingActions, action => finding.Action.EndsWith(action, StringComparison.Ordinal));
 
     private static long? NumberIn(JsonElement source, string name) =>
         source.TryGetProperty(name, out var value) && value.ValueKind == JsonValueKind.Number && value.TryGetInt64(out var number)

@@ -20,7 +20,8 @@ public sealed class TomlLiteral
 
     public static TomlLiteral Switch(bool isOn) => new(isOn ? "true" : "false");
 
-    public static TomlLiteral Number(decimal number) => new(number.ToString("0.############################", CultureInfo.InvariantCulture));
+    public static TomlLiteral Number(decimal number) =>
+        new(number.ToString("0.############################", CultureInfo.InvariantCulture));
 
     public static TomlLiteral List(params IEnumerable<TomlLiteral> items) => new($"[{string.Join(", ", items)}]");
 

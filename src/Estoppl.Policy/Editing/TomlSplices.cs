@@ -1,6 +1,6 @@
 namespace Estoppl.Policy;
 
-/// <summary>The changes of text behind <see cref="ConfigEditor"/>. Each method returns the new text, and touches only its own lines.</summary>
+/// <summary>The changes of text behind <see cref="ConfigEditor"/>. Each returns the new text, and touches only its own lines.</summary>
 internal sealed class TomlSplices(string text, TomlLayout layout)
 {
     private readonly string newLine = ConfigDocument.NewLineOf(text);

@@ -61,7 +61,8 @@ internal sealed class CommandCheck(OwnFiles files)
             }
 
             // A subcommand that only the shell will know may be any of them.
-            var isUnknown = program == "estoppl" && !word.StartsWith('-') && !TakesValue(previous) && word.AsSpan().ContainsAny(UnknownMarks);
+            var isUnknown = program == "estoppl" && !word.StartsWith('-') && !TakesValue(previous)
+                && word.AsSpan().ContainsAny(UnknownMarks);
             if ((afterEstoppl && (IsProtectedSubcommand(word) || isUnknown)) || IsEditingRoute(word))
             {
                 return Threat.OwnCommand;

@@ -39,7 +39,8 @@ internal sealed class Exemption
         {
             var forms = PlainKinds.Select(plain => new RuleId(plain)).Concat(NamedKinds.Select(named => new RuleId(named, "NAME")));
             throw written.Error(
-                $"no call can be exempt from {Wording.Show(written.AsString())}", $"Use {Wording.OneOf([.. forms.Select(id => $"{id}")])}.");
+                $"no call can be exempt from {Wording.Show(written.AsString())}",
+                $"Use {Wording.OneOf([.. forms.Select(id => $"{id}")])}.");
         }
 
         var named = Array.FindAll(CallKinds, candidate => table[RuleTable.NounOf(candidate)] is not null);

@@ -72,5 +72,6 @@ internal static class RuleSources
         return new RuleSource(RuleSource.TeamPolicy, line, key, place?.Pattern) { TeamVersion = version };
     }
 
-    public static RuleSource? Of(RulePlace? place) => place is null ? null : new RuleSource(place.File, place.Line, place.Key, place.Pattern);
+    public static RuleSource? Of(RulePlace? place) =>
+        place is null ? null : new RuleSource(place.File, place.Line, place.Key, place.Pattern);
 }

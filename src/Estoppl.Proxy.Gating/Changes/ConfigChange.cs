@@ -6,13 +6,15 @@ namespace Estoppl.Proxy;
 /// <summary>An edit of a config file that is ready to be shown and saved. Its text has been loaded, so it is a valid config.</summary>
 public sealed class ConfigChange
 {
+    private const int MaxSummaryLength = 1000;
+
     /// <param name="summary">What the edit does, for the history.</param>
     /// <exception cref="ConfigException">The edited text could not be used.</exception>
     public ConfigChange(ConfigDocument file, string edited, string summary)
     {
         File = file;
         Text = edited;
-        Summary = summary;
+        Summary = summary.Abridged(MaxSummaryLength);
         Config = file.Load(edited);
     }
 

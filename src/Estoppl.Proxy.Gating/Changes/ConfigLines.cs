@@ -14,7 +14,7 @@ public static class ConfigLines
 {
     private const int ContextLines = 2;
 
-    /// <summary>Comparing takes quadratic time, so past this many lines between the first change and the last, all count as changed.</summary>
+    /// <summary>Comparing takes quadratic time, so if more lines lie between the first and last change, all count as changed.</summary>
     private const int MaxComparedLines = 4000;
 
     /// <summary>The changed lines, with a few around them.</summary>
@@ -140,7 +140,8 @@ public static class ConfigLines
             return [new DiffBlock(start, removed.Length, start, added.Length)];
         }
 
-        var diff = Differ.Instance.CreateDiffs(Join(removed), Join(added), false, false, new CustomFunctionChunker(text => text.Split('\n')));
+        var byLine = new CustomFunctionChunker(text => text.Split('\n'));
+        var diff = Differ.Instance.CreateDiffs(Join(removed), Join(added), ignoreWhiteSpace: false, ignoreCase: false, byLine);
         return
         [
             .. diff.DiffBlocks.Select(block =>

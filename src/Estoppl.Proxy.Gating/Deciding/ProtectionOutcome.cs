@@ -50,7 +50,8 @@ internal sealed record ProtectionOutcome(Decision? Decision, IReadOnlyList<Quest
         {
             var saying = denial.Reason is { } why ? $", saying: {why}" : ".";
             var reason = $"{Join(holds, context).Reason} A reviewer has denied this before{saying}";
-            return new ProtectionOutcome(holds[0] with { Verdict = Verdict.Block, Reason = reason, Question = null }, [], [denial]);
+            var denied = holds[0] with { Verdict = Verdict.Block, Reason = reason, Question = null, BlockedSubjects = holds[0].Subjects };
+            return new ProtectionOutcome(denied, [], [denial]);
         }
 
         // Where only the team's reviewers may approve, an answer from this machine approves nothing.

@@ -97,20 +97,27 @@ internal sealed class Allowing(FixDraft draft, Rehearsal? rehearsal, FixRequest 
         };
     }
 
-    /// <summary>For a recorded stop that the replay did not meet: whether that is for lack of knowledge, and not since its rule is gone.</summary>
+    /// <summary>For a recorded stop that the replay did not meet: whether its rule is still there, and the replay knew too little.</summary>
     private bool MayStillApply(Decision stop)
     {
         var context = draft.Context;
         var call = rehearsal!.Recorded.Call;
         var isSamePolicy = Record.Call.Text(EntryField.PolicyHash) == draft.Before.Hash;
-        if (stop.RuleId.IsTeamRule)
-        {
-            return isSamePolicy;
-        }
-
         if (IsOfPins(stop) || stop.RuleId.Kind == RuleKind.ReviewLimit || context.Rules.Exempts(stop, call, FileSystemPaths.Instance))
         {
             return false;
+        }
+
+        // A replay sees a kill switch as it is now, but neither a team's counts nor what a server runs.
+        if (stop.RuleId.IsTeamRule)
+        {
+            var isSameVersion = draft.Policy.Team?.Policy.Version == RuleSource.Of(Record)?.TeamVersion;
+            return stop.RuleId.Kind switch
+            {
+                RuleKind.KillSwitch => false,
+                RuleKind.AllowedServers or RuleKind.SandboxRequired => draft.Policy.Team is not null,
+                _ => isSameVersion,
+            };
         }
 
         var exists = RuleLocator.Find(draft.Policy.Config, context.QueryFor(stop)) is { Line: > 0 };
@@ -135,7 +142,8 @@ internal sealed class Allowing(FixDraft draft, Rehearsal? rehearsal, FixRequest 
 
     private void RequireLiftable(Decision stop)
     {
-        if (stop.Verdict != Verdict.Allow && (stop.RuleId.Kind != RuleKind.Guard || stop.RuleId.IsTeamRule))
+        var isOwnGuard = stop.RuleId is { Kind: RuleKind.Guard, IsTeamRule: false, Detail: { } rule } && GuardPlan.Knows(rule);
+        if (stop.Verdict != Verdict.Allow && !isOwnGuard && !IsOfPins(stop))
         {
             throw Refusals.Of(stop, RuleSource.Of(Record));
         }
@@ -176,7 +184,8 @@ internal sealed class Allowing(FixDraft draft, Rehearsal? rehearsal, FixRequest 
 
         waivers.WaiveAll([rule], GuardAction.Log);
         var stop = rehearsal?.Judge(draft.Policy, out _) ?? Decision.Allowed;
-        var inResult = CallFinding.Of(Record).FirstOrDefault(each => draft.Context.Settings.Guards.ActionFor(each.Rule) >= GuardAction.Review);
+        var guards = draft.Context.Settings.Guards;
+        var inResult = CallFinding.Of(Record).FirstOrDefault(each => guards.ActionFor(each.Rule) >= GuardAction.Review);
         if (stop.Verdict != Verdict.Allow || inResult is not null)
         {
             IsProven = false;

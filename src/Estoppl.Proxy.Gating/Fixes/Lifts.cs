@@ -60,7 +60,7 @@ internal sealed class Lifts(FixDraft draft, Rehearsal rehearsal, bool wholeTool)
         return Try(place.File, server => server.Enable(), $"Switch {draft.Subject} on.");
     }
 
-    /// <summary>An entry of the server's own list that names just this tool is as narrow as an exemption, and leaves less to read.</summary>
+    /// <summary>Removing just this name from the server's own list is as narrow as an exemption, and leaves less to read.</summary>
     private bool Unlist(Decision stop, RulePlace place) =>
         place.Pattern == Call.Name
         && place.Key.StartsWith("servers.", StringComparison.Ordinal)
@@ -74,7 +74,7 @@ internal sealed class Lifts(FixDraft draft, Rehearsal rehearsal, bool wholeTool)
     {
         if (Call.Kind == CallKind.Resource && Call.Gaps is not null)
         {
-            throw new FixRefusedException($"The ledger does not hold this resource's whole address. Edit {place.File}:{place.Line} by hand.");
+            throw new FixRefusedException($"The ledger lacks this resource's whole address. Edit {place.File}:{place.Line} by hand.");
         }
 
         var condition = ConditionFor(query, place);
@@ -137,7 +137,9 @@ internal sealed class Lifts(FixDraft draft, Rehearsal rehearsal, bool wholeTool)
         FixDraft.RequirePlain(Call.Name);
         var record = draft.Record;
         var tried = 1 + rehearsal.Earlier.Count(call =>
-            call.AgentId == record.AgentId && NameRule.AreAlike(call.Tool, record.Tool) && record.Timestamp - call.Timestamp < Limits.RateWindow);
+            call.AgentId == record.AgentId
+            && NameRule.AreAlike(call.Tool, record.Tool)
+            && record.Timestamp - call.Timestamp < Limits.RateWindow);
         var counted = int.TryParse(stop.RuleId.Detail?.Split('>')[0], out var count) ? count : 0;
         var limit = Math.Max(tried, counted);
         var agent = place.Key.StartsWith("rules.agent_rules.", StringComparison.Ordinal) ? record.AgentId : null;
@@ -157,7 +159,8 @@ internal sealed class Lifts(FixDraft draft, Rehearsal rehearsal, bool wholeTool)
         }
 
         var limit = TomlLiteral.Number(rehearsal.LimitNeeded(draft.Policy, budget));
-        draft.Steps.Add($"Raise the budget {FixDraft.Quote(budget.Name)} from {TomlLiteral.Number(budget.Limit)} to {limit} per {budget.Per}.");
+        var before = TomlLiteral.Number(budget.Limit);
+        draft.Steps.Add($"Raise the budget {FixDraft.Quote(budget.Name)} from {before} to {limit} per {budget.Per}.");
         return draft.Edit(place.File, editor => editor.Set(["budgets", $"{index}", "limit"], limit));
     }
 

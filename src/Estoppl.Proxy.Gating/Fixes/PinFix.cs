@@ -17,7 +17,8 @@ internal static class PinFix
         // A change that is only logged is not what stopped a call.
         var isWanted = findings.Exists(finding => Waivers.RecordedAction(finding) >= GuardAction.Review || draft.Steps.Count == 0);
         var item = call.Method is McpMethod.CallTool or McpMethod.ListTools ? PinItem.Tool : PinItem.Instructions;
-        if (!isWanted || PinBook.Read(reader).Find(call.Server, item, item == PinItem.Tool ? call.Tool : "") is not { Pending: not null } pin)
+        var name = item == PinItem.Tool ? call.Tool : "";
+        if (!isWanted || PinBook.Read(reader).Find(call.Server, item, name) is not { Pending: not null } pin)
         {
             return [];
         }

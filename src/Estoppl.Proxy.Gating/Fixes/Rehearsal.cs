@@ -29,7 +29,7 @@ internal sealed class Rehearsal
     /// <summary>The calls before it that can have counted, oldest first.</summary>
     public List<CallRecord> Earlier { get; }
 
-    /// <summary>What the policy would enforce, or would if it did not only observe. Pins are left out: they are no part of a config.</summary>
+    /// <summary>What the policy would enforce, or would if it did not only observe. Pins are left out.</summary>
     /// <param name="needsGap">A rule read a part of the arguments that the ledger does not have, so the decision may be wrong.</param>
     public Decision Judge(ActivePolicy policy, out bool needsGap)
     {

@@ -24,7 +24,7 @@ internal sealed class Restricting(FixDraft draft, Rehearsal rehearsal, FixReques
         FixDraft.RequirePlain(Call.Name);
         if (Call.Kind == CallKind.Resource && Call.Gaps is not null)
         {
-            throw new FixRefusedException($"The ledger does not hold this resource's whole address. Edit {draft.UserFile} by hand.");
+            throw new FixRefusedException($"The ledger lacks this resource's whole address. Edit {draft.UserFile} by hand.");
         }
 
         if (!isForWholeTool && Conditions().Any(TryRule))
@@ -36,7 +36,8 @@ internal sealed class Restricting(FixDraft draft, Rehearsal rehearsal, FixReques
         if (!isForWholeTool && Call.BuiltIn is not null)
         {
             draft.CanWiden = true;
-            throw new FixRefusedException("The ledger holds too little of this call to tell others like it. Only the whole tool can be restricted.");
+            throw new FixRefusedException(
+                "The ledger holds too little of this call to tell others like it. Only the whole tool can be restricted.");
         }
 
         if (!TryList() && !TryRule(condition: null))
@@ -76,7 +77,7 @@ internal sealed class Restricting(FixDraft draft, Rehearsal rehearsal, FixReques
         var name = $"{(Wanted == Verdict.Block ? "block" : "ask about")} calls like {CallIds.ShortForm(draft.Record.EventId)}";
         try
         {
-            if (!draft.EditServer(draft.UserFile, Call.Name, server => server.AddRule(name, Wanted, condition, draft.Comment), () => IsDone()))
+            if (!draft.EditServer(draft.UserFile, Call.Name, AddRule, () => IsDone()))
             {
                 return false;
             }
@@ -89,6 +90,8 @@ internal sealed class Restricting(FixDraft draft, Rehearsal rehearsal, FixReques
 
         Describe(condition);
         return true;
+
+        void AddRule(ServerEditor server) => server.AddRule(name, Wanted, condition, draft.Comment);
     }
 
     /// <summary>Whether a rule that needs no history has the wanted effect. A rate or a flow would stop the call only sometimes.</summary>
@@ -103,6 +106,6 @@ internal sealed class Restricting(FixDraft draft, Rehearsal rehearsal, FixReques
     private void Describe(CallCondition? condition)
     {
         var where = condition is null ? "" : $", where {condition.Words}";
-        draft.Steps.Add($"{(Wanted == Verdict.Block ? "Block" : "Ask a person before")} {draft.Subject}{where}.");
+        draft.Steps.Add($"{(Wanted == Verdict.Block ? "Block" : "Ask a person before a call of")} {draft.Subject}{where}.");
     }
 }

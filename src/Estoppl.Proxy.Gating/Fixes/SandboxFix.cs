@@ -3,7 +3,7 @@ using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
 
-/// <summary>Adds the hosts and paths that a confined server reached for to its sandbox table. The server chose each of these texts.</summary>
+/// <summary>Adds the hosts and paths that a confined server reached for to its sandbox table. The server chose these texts.</summary>
 internal sealed class SandboxFix
 {
     private readonly ConfigDocument file;

@@ -55,7 +55,8 @@ internal sealed record Flag(string Rule, Severity Severity, string Place, GuardA
 
     /// <param name="observeOnly">The actions were not taken, and the record says so.</param>
     /// <param name="sourceOf">Says where a flag's action is set, for an entry.</param>
-    public static IEnumerable<CallFinding> AsFindings(IEnumerable<Flag> flags, bool observeOnly, Func<Flag, RuleSource?>? sourceOf = null) =>
+    public static IEnumerable<CallFinding> AsFindings(
+        IEnumerable<Flag> flags, bool observeOnly, Func<Flag, RuleSource?>? sourceOf = null) =>
         flags.OrderByDescending(flag => (flag.Action, flag.Severity)).Take(MaxRecorded).Select(flag => new CallFinding(
             GuardRules.GuardOf(flag.Rule),
             flag.Rule,

@@ -59,7 +59,7 @@ public sealed class BrowserFixTests(Chromium chromium)
         await visit.Sees("Waive the finding injection.");
         await ExpectAccessible(visit);
         await visit.Button("Make this change").ClickAsync();
-        await visit.Sees("The change is made");
+        await Expect(visit.Page.Locator(":focus")).ToContainTextAsync("The change is made");
 
         Assert.Equal(Advice, await Call(client, "read_text_file", notes));
         Assert.Contains("withheld", await Call(client, "read_file", notes));
@@ -125,9 +125,11 @@ public sealed class BrowserFixTests(Chromium chromium)
         Assert.StartsWith("Blocked by policy", await Call(client, "list_directory", workspace.Folder["work"]));
         await ExpectAccessible(visit);
         await visit.Button("Undo").Last.ClickAsync();
-        await visit.Button("Undo?").ClickAsync();
+        await Expect(visit.Page.Locator("dialog ins")).ToContainTextAsync("block_tools = []");
+        await visit.Button("Take it back").ClickAsync();
         await visit.Sees("Undone.");
-        Assert.Equal(Config + "# From an editor.\n\n[protection]\nlevel = \"strict\"\n", File.ReadAllText(workspace.Folder["estoppl.toml"]));
+        Assert.Equal(
+            Config + "# From an editor.\n\n[protection]\nlevel = \"strict\"\n", File.ReadAllText(workspace.Folder["estoppl.toml"]));
     }
 
     private static Task<McpClient> Connect(Workspace workspace)

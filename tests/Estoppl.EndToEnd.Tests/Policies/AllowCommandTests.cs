@@ -53,7 +53,8 @@ public sealed class AllowCommandTests
     [Fact]
     public async Task The_views_give_the_line_and_mark_the_text_and_self_protection_is_not_lifted()
     {
-        using var workspace = new Workspace("[guards]\nkeyword_list = ['atlas']\nkeywords = 'human_review'\n[review]\nhold_seconds = 0\nnotify = false");
+        using var workspace = new Workspace(
+            "[guards]\nkeyword_list = ['atlas']\nkeywords = 'human_review'\n[review]\nhold_seconds = 0\nnotify = false");
         var proxy = workspace.StartProxy();
         var told = (await proxy.Call("note", """{"text":"About Atlas today"}""")).Text();
         await proxy.Call("run", """{"command":"estoppl allow 1234 --yes"}""");

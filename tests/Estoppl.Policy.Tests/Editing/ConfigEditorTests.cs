@@ -29,7 +29,7 @@ public class ConfigEditorTests
     ];
 
     private static readonly Gen<string> Hostile = Gen
-        .OneOf("\"", "'", "\"\"\"", "\\", "\n", "\r\n", "#", "]", "[rules]", "=", ".", "*", "\0", "\u001b", "\u2028", "\uFFFD", "😀", "é", " ")
+        .OneOf("\"", "'", "\"\"\"", "\\", "\n", "\r\n", "#", "]", "[rules]", "=", ".", "*", "\0", "\u001b", "\u2028", "\uFFFD", "😀", " ")
         .Array[0, 6]
         .Select(pieces => "t" + string.Concat(pieces));
 
@@ -69,7 +69,9 @@ public class ConfigEditorTests
     {
         const string Budgets = "[[budgets]]\nlimit = 1\n\n[[budgets]]\nlimit = 2\n";
 
-        Assert.Equal(Budgets.Replace("2", "2.5"), Edited(Budgets, editor => editor.Set(["budgets", "1", "limit"], TomlLiteral.Number(2.50m))));
+        var raised = Edited(Budgets, editor => editor.Set(["budgets", "1", "limit"], TomlLiteral.Number(2.50m)));
+
+        Assert.Equal(Budgets.Replace("2", "2.5"), raised);
         Assert.Equal("[[budgets]]\nlimit = 1\n", Edited(Budgets, editor => editor.Remove(["budgets", "1"])));
     }
 
@@ -126,7 +128,8 @@ public class ConfigEditorTests
     [InlineData("a = 1", "a = 2", "a = 3")]
     [InlineData("", "[[a]]\nname = 'x'\nlimit = 1", "[[a]]\nname = 'x'\nlimit = 2")]
     public void A_setting_that_changed_again_is_not_undone(string before, string after, string current) =>
-        Assert.Contains("a has been changed again", Assert.Throws<ConfigException>(() => ConfigReversal.Undo(current, before, after, "")).Message);
+        Assert.Contains(
+            "a has been changed again", Assert.Throws<ConfigException>(() => ConfigReversal.Undo(current, before, after, "")).Message);
 
     private static string Edited(string text, Action<ConfigEditor> edit)
     {

@@ -37,7 +37,10 @@ public class AllowTests
     [InlineData("rules.roles.reader = { agents = ['other'] }", "a", "b")]
     [InlineData("servers.files.tools.'a*'.enabled = false", "ab", "ac")]
     [InlineData("guards.secrets = 'block'", "store " + Secret, "send " + Secret)]
-    [InlineData("guards.secrets = 'redact'", "write_file {`path`:`a`,`content`:`" + GuardTests.Secret + "`}", "edit_file {`path`:`a`,`content`:`" + GuardTests.Secret + "`}")]
+    [InlineData(
+        "guards.secrets = 'redact'",
+        "write_file {`path`:`a`,`content`:`" + GuardTests.Secret + "`}",
+        "edit_file {`path`:`a`,`content`:`" + GuardTests.Secret + "`}")]
     [InlineData("guards = { keywords = 'human_review', keyword_list = ['atlas'] }", "a {`q`:`atlas`}", "b {`q`:`atlas`}")]
     [InlineData(Level, "run_command {`command`:`git push --force origin a`}", "run_command {`command`:`npm publish`}")]
     [InlineData(Level, "read_file {`path`:`~/.ssh/id_rsa`}", "read_file {`path`:`~/.aws/credentials`}")]
@@ -110,7 +113,8 @@ public class AllowTests
     [Fact]
     public void A_flow_is_lifted_for_the_same_recipients()
     {
-        using var talk = new TestConversation("flows = [{ name = 'f', after = { tool = 'fetch' }, call = { tool = 'send' }, action = 'block' }]");
+        using var talk = new TestConversation(
+            "flows = [{ name = 'f', after = { tool = 'fetch' }, call = { tool = 'send' }, action = 'block' }]");
         talk.Send("fetch");
         talk.Send("send {`to`:`a@example.com`}");
 
@@ -280,9 +284,6 @@ public class AllowTests
                 const string Config = "[rules]\nblock_tools = ['*']\n"
                     + "custom_rules = [{ name = 'r', action = 'block', condition = { field = 'v', operator = 'exists' } }]";
                 using var talk = new TestConversation(Config);
-                Verdict Admit(string name, string text) => talk.Gate
-                    .Admit(new GateCall(new Caller(server, "test"), new Call(CallKind.Tool, name, RawJson.ObjectOf([("v", RawJson.Quote(text))]).Bytes)))
-                    .Verdict;
                 Admit(tool, value);
 
                 talk.Fix();
@@ -290,6 +291,12 @@ public class AllowTests
                 Assert.Equal(Verdict.Allow, Admit(tool, value));
                 Assert.Equal(Verdict.Block, Admit(tool + "x", value));
                 Assert.Equal(Verdict.Block, Admit(tool, value + "x"));
+
+                Verdict Admit(string name, string text)
+                {
+                    var call = new Call(CallKind.Tool, name, RawJson.ObjectOf([("v", RawJson.Quote(text))]).Bytes);
+                    return talk.Gate.Admit(new GateCall(new Caller(server, "test"), call)).Verdict;
+                }
             },
             cases: 25);
     }

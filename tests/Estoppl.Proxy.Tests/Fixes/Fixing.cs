@@ -52,7 +52,8 @@ internal static class Fixing
     public static TestConversation InTeam(this TestConversation first, string policy)
     {
         first.Send("opens_the_ledger");
-        new TeamFiles(first.Gate.Config).Write(new KeptPolicy(null, NameRuleTests.AnyWitness(), JsonElement.Parse(policy.Replace('`', '"'))));
+        var kept = new KeptPolicy(null, NameRuleTests.AnyWitness(), JsonElement.Parse(policy.Replace('`', '"')));
+        new TeamFiles(first.Gate.Config).Write(kept);
         return first.Beside();
     }
 }

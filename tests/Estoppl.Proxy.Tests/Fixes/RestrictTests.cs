@@ -10,7 +10,9 @@ public class RestrictTests
     [InlineData("", "run {`command`:`make; rm *.o`}", "run {`command`:`make; rm *.o`}", "run {`command`:`make; rm a.o`}")]
     [InlineData("", "fetch {`url`:`https://a.example/x`}", "fetch {`url`:`https://A.example/y`}", "fetch {`url`:`https://b.example/x`}")]
     [InlineData("", "read {`path`:`/srv/a`}", "read {`path`:`/srv/./a`}", "read {`path`:`/srv/b`}")]
-    [InlineData("rules.custom_rules = [{ name = 'all', action = 'allow' }]", "mail {`to`:`a@x.example`}", "mail {`to`:[`b`,`a@x.example`]}", "mail {`to`:`b`}")]
+    [InlineData(
+        "rules.custom_rules = [{ name = 'all', action = 'allow' }]",
+        "mail {`to`:`a@x.example`}", "mail {`to`:[`b`,`a@x.example`]}", "mail {`to`:`b`}")]
     [InlineData("rules.block_tools = ['a*']\nservers.files.rules.exemptions = [{ rule = 'block_tools', tool = 'ab' }]", "ab", "ab", "b")]
     public void Blocking_covers_calls_like_it_and_no_others(string config, string call, string alike, string other)
     {

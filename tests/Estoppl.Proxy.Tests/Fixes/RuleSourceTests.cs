@@ -108,7 +108,8 @@ public class RuleSourceTests
     public void Nothing_is_marked_where_an_unexplained_mask_has_moved_the_text()
     {
         using var talk = new TestConversation("rules.redact_fields = ['password']\nguards.keyword_list = ['atlas']");
-        talk.Use("login", "a-very-long-password-indeed opens atlas, and more text follows here.", """{"password":"a-very-long-password-indeed"}""");
+        talk.Use(
+            "login", "a-very-long-password-indeed opens atlas, and more text follows here.", """{"password":"a-very-long-password-indeed"}""");
         var call = talk.Calls()[0];
 
         Assert.Null(FlaggedText.Of(call, CallFinding.Of(call).Single(finding => finding.Guard == "keywords")));

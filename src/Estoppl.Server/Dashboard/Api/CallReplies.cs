@@ -63,7 +63,8 @@ internal sealed record ListedCall : CallView
 /// <summary>Where a finding's action was set, and the text that it points at.</summary>
 internal sealed record FindingDetail(RuleSource? RuleSource, FlaggedText? Flagged)
 {
-    public static FindingDetail Of(CallRecord call, CallFinding finding) => new(RuleSource.Of(call, finding), FlaggedText.Of(call, finding));
+    public static FindingDetail Of(CallRecord call, CallFinding finding) =>
+        new(RuleSource.Of(call, finding), FlaggedText.Of(call, finding));
 }
 
 /// <summary>

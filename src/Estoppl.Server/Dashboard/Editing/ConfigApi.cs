@@ -64,7 +64,8 @@ internal sealed class ConfigApi(string configPath, LedgerPaths paths, TimeProvid
         if (body is not { Text: null, Level: "off" or "standard" or "strict" })
         {
             throw new DashboardException(
-                StatusCodes.Status400BadRequest, "Send either the config's \"text\", or a \"level\" of \"off\", \"standard\" or \"strict\".");
+                StatusCodes.Status400BadRequest,
+                "Send either the config's \"text\", or a \"level\" of \"off\", \"standard\" or \"strict\".");
         }
 
         var editor = file.Edit();
@@ -108,7 +109,8 @@ internal sealed class ConfigApi(string configPath, LedgerPaths paths, TimeProvid
     {
         if (await EditBody.ReadAsync(request) is not { Text: { } typed, BaseText: { } common })
         {
-            throw new DashboardException(StatusCodes.Status400BadRequest, "Send the edited \"text\", and the \"base_text\" that it came from.");
+            throw new DashboardException(
+                StatusCodes.Status400BadRequest, "Send the edited \"text\", and the \"base_text\" that it came from.");
         }
 
         var file = ConfigDocument.Read(configPath);

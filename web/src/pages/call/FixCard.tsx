@@ -1,4 +1,4 @@
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { withQuery } from "../../api/client";
 import { type Fix, postEdit, undoEdit } from "../../api/editing";
 import { connection } from "../../api/status";
@@ -40,6 +40,9 @@ export function FixCard({ call }: { call: CallDetail }) {
   const isTeam = Boolean(useStore(connection).status?.team);
   const [action, setAction] = useState<Action>();
   const [applied, setApplied] = useState<Fix>();
+  // The button that was pressed goes away, so the keyboard moves on to what it did.
+  const outcome = useRef<HTMLDivElement>(null);
+  useEffect(() => outcome.current?.focus(), [applied]);
   const actions = actionsFor(call);
   if (isTeam) return actions.includes("allow") ? <OnItsMachine call={call} /> : null;
   if (actions.length === 0) return null;
@@ -65,9 +68,11 @@ export function FixCard({ call }: { call: CallDetail }) {
           ))}
         </div>
         {action && <Proposal key={action} call={call} action={action} onApplied={finish} />}
-        <div role="status" hidden={!applied}>
-          {applied && <Applied call={call} fix={applied} onUndone={() => setApplied(undefined)} />}
-        </div>
+        {applied && (
+          <div ref={outcome} role="status" tabIndex={-1}>
+            <Applied call={call} fix={applied} onUndone={() => setApplied(undefined)} />
+          </div>
+        )}
       </div>
     </Card>
   );
@@ -121,7 +126,7 @@ function Proposal({ call, action, onApplied }: { call: CallDetail; action: Actio
         <label class="field">
           <span class="name">What to allow</span>
           <select value={finding} onChange={(event) => setFinding(event.currentTarget.value)}>
-            <option value="">All that stopped or flagged it</option>
+            <option value="">What stopped it, or else all its findings</option>
             {rules.map((rule) => (
               <option key={rule} value={rule}>
                 Only the finding {plain(rule)}
@@ -162,7 +167,7 @@ function Proposal({ call, action, onApplied }: { call: CallDetail; action: Actio
 function Applied({ call, fix, onUndone }: { call: CallDetail; fix: Fix; onUndone: () => void }) {
   const { busy, error, run } = useChange();
   const [edit] = fix.edits;
-  const needsRepeat = fix.action === "allow" && ["blocked", "withheld", "denied", "expired"].includes(call.outcome);
+  const needsRepeat = fix.action === "allow" && ["blocked", "withheld", "denied", "expired", "approved"].includes(call.outcome);
 
   async function undo(id: string) {
     const undone = await undoEdit(id);

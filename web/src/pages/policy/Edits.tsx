@@ -1,10 +1,13 @@
-import { type Edit, undoEdit } from "../../api/editing";
+import { useEffect, useState } from "preact/hooks";
+import { asApiError } from "../../api/client";
+import { type Edit, type Fix, postEdit, undoEdit } from "../../api/editing";
 import { callLink } from "../../frame/router";
 import { toast } from "../../frame/Toasts";
+import { ConfirmButton } from "../../parts/Confirm";
 import { Card } from "../../parts/Layout";
 import { dayAndMinute } from "../../text/format";
 import { Text } from "../../text/Text";
-import { SureButton } from "../team/Parts";
+import { FixPreview } from "../call/FixPreview";
 
 const states: Record<Edit["state"], string> = {
   in_force: "",
@@ -16,7 +19,18 @@ const states: Record<Edit["state"], string> = {
 
 async function undo(edit: Edit) {
   const undone = await undoEdit(edit.event_id);
-  toast(undone.reason ?? undone.notes[0] ?? "The change is undone");
+  toast(undone.reason ?? "The change is undone");
+}
+
+function UndoPreview({ id }: { id: string }) {
+  const [preview, setPreview] = useState<{ fix?: Fix; error?: string }>({});
+  useEffect(() => {
+    postEdit<Fix>(`/edits/${encodeURIComponent(id)}/undo`, { dry_run: true }).then(
+      (fix) => setPreview({ fix }),
+      (failure: unknown) => setPreview({ error: asApiError(failure).message }),
+    );
+  }, [id]);
+  return preview.fix ? <FixPreview fix={preview.fix} /> : <Text value={preview.error ?? ""} />;
 }
 
 /** The edits that were made through Estoppl, each of which can be taken back by itself. */
@@ -37,7 +51,9 @@ export function Edits({ edits }: { edits: Edit[] }) {
               )}
             </small>
             {edit.state === "in_force" ? (
-              <SureButton label="Undo" onSure={() => undo(edit)} />
+              <ConfirmButton label="Undo" title="Take this edit back?" action="Take it back" harmless onConfirm={() => undo(edit)}>
+                <UndoPreview id={edit.event_id} />
+              </ConfirmButton>
             ) : (
               <small class={edit.state === "dropped" ? "warn" : "soft"}>{states[edit.state]}</small>
             )}
