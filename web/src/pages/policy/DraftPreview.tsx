@@ -19,7 +19,12 @@ export function DraftPreview({ draft, editorWarning }: { draft: Draft; editorWar
       <div class="file-diff">
         <Diff lines={draft.lines} />
       </div>
-      {draft.preview && <PolicyPreview preview={draft.preview} scope="Results are not judged again. A project's config and a team's policy still apply." />}
+      {draft.preview && (
+        <PolicyPreview
+          preview={draft.preview}
+          scope="Results are not judged again. A project's config and a team's policy still apply."
+        />
+      )}
       <PolicyWarnings warnings={draft.warnings} />
       {editorWarning && (
         <Notice tone="warn" title="Before you save">

@@ -51,7 +51,13 @@ export function Edits({ edits }: { edits: Edit[] }) {
               )}
             </small>
             {edit.state === "in_force" ? (
-              <ConfirmButton label="Undo" title="Take this edit back?" action="Take it back" harmless onConfirm={() => undo(edit)}>
+              <ConfirmButton
+                label="Undo"
+                title="Take this edit back?"
+                action="Take it back"
+                harmless
+                onConfirm={() => undo(edit)}
+              >
                 <UndoPreview id={edit.event_id} />
               </ConfirmButton>
             ) : (
