@@ -47,8 +47,8 @@ public sealed class TailCommandTests : IDisposable
 
     [Theory]
     [InlineData("oneline", 2, @"→ would block +test › delete_it +block_tools\S* +text=""a\\nb""\n.*← success +test › delete_it")]
-    [InlineData("compact", 4, @"would block +test › delete_it.*\n +→ text=""a\\nb""\n +! block_tools.*\n +← success in ")]
-    [InlineData("full", 7, @"→ arguments\n +text:\n +│ a\n +│ b\n +! block_tools.*\n +← success in ")]
+    [InlineData("compact", 5, @"would block +test › delete_it.*\n +→ text=""a\\nb""\n +! block_tools.*\n.*toml:3 .*\n +← success in ")]
+    [InlineData("full", 8, @"→ arguments\n +text:\n +│ a\n +│ b\n +! block_tools.*\n.*toml:3 ""delete_\*"".*\n +← success in ")]
     public async Task Each_style_shows_an_observed_call_and_its_result(string style, int lines, string expected)
     {
         here.WriteConfig("[rules]\nmode = \"observe\"\nblock_tools = [\"delete_*\"]\n");
