@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
+using Estoppl.Core;
 using Estoppl.Policy;
 using Estoppl.Proxy;
 
