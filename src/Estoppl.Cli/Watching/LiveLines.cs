@@ -142,9 +142,9 @@ internal sealed class LiveLines(LiveStyle style)
             }
         }
 
-        foreach (var advice in entry.Kind == EntryKind.Sandbox ? SandboxWording.Advice(new SandboxEvent(entry)) : [])
+        foreach (var hint in entry.Kind == EntryKind.Sandbox ? SandboxWording.Advice(new SandboxEvent(entry)) : [])
         {
-            yield return new Line("  ").Add(advice);
+            yield return new Line("  ").Add(hint);
         }
 
         foreach (var finding in CallFinding.Of(entry))
