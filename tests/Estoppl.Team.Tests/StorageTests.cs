@@ -27,6 +27,30 @@ public class StorageTests
     }
 
     [Theory, OnBoth]
+    public async Task Rows_that_are_inserted_or_changed_at_once_are_seen_by_the_next_statement_or_fail_it(Store store)
+    {
+        await using var server = await TestServer.Start(store, null, Module(Notes));
+        var database = server.Host.Database;
+        var numbers = new long[] { 0, 1, 2 };
+        var texts = Array.ConvertAll(numbers, number => number == 1 ? null : $"é\0{number}");
+        var bytes = Array.ConvertAll(numbers, number => number == 1 ? null : new byte[] { 0, 255 });
+
+        await database.WriteAsync(async sql =>
+        {
+            await sql.InsertAsync("notes (number, text, bytes)", "", numbers, texts, bytes);
+            Assert.Equal(1, await sql.ExecuteAsync("UPDATE notes SET number = 1 WHERE text IS NULL AND bytes IS NULL"));
+            await sql.UpdateAsync("notes", ["number", "text"], numbers[1..2], (string[])["one"]);
+            Assert.Equal(1, await sql.NumberAsync("SELECT number FROM notes WHERE text = 'one'"));
+            await sql.UpdateAsync("notes", ["number", "bytes"], numbers[..1], new byte[][] { [7] });
+        });
+        await Assert.ThrowsAsync<StoreException>(() => database.WriteAsync(sql => sql.InsertAsync("notes (text)", "", [texts])));
+
+        var rows = await database.QueryAsync(
+            "SELECT text, bytes FROM notes ORDER BY number", row => $"{row.Text(0)} {Convert.ToHexString(row.Bytes(1) ?? [])}");
+        Assert.Equal(["é\uFFFD0 07", "one ", "é\uFFFD2 00FF"], rows);
+    }
+
+    [Theory, OnBoth]
     public async Task A_failed_transaction_leaves_nothing_and_a_lock_makes_writers_take_turns(Store store)
     {
         await using var server = await TestServer.Start(store, null, Module(Notes));

@@ -55,13 +55,16 @@ internal static class IngestBenchmark
             File.WriteAllBytes($"{paths.Database}.body0", workstation.Greeting());
             for (var index = 1; index <= Batches + SmallBatches; index++)
             {
-                File.WriteAllBytes($"{paths.Database}.body{index}", workstation.NextBatch(index <= Batches ? CallsInBatch : 1, results: true));
+                var calls = index <= Batches ? CallsInBatch : 1;
+                File.WriteAllBytes($"{paths.Database}.body{index}", workstation.NextBatch(calls, results: true));
             }
+
+            File.WriteAllBytes($"{paths.Database}.body{Batches + SmallBatches + 1}", workstation.Greeting());
         });
-        var all = Enumerable.Range(0, 1 + Batches + SmallBatches)
+        var all = Enumerable.Range(0, Batches + SmallBatches + 2)
             .Select(index => File.ReadAllBytes($"{SampleFolders.LedgerIn(folder).Database}.body{index}"))
             .ToArray();
-        return new Bodies(all[0], all[1..^SmallBatches], all[^SmallBatches..]);
+        return new Bodies(all[0], all[1..(Batches + 1)], all[(Batches + 1)..^1], all[^1]);
     }
 
     private static async Task MeasureAsync(RunningServer server, List<Bodies> fleet)
@@ -82,7 +85,7 @@ internal static class IngestBenchmark
         Console.WriteLine($"Batches of one call    {small.Describe(fleet.Count * SmallBatches)}");
 
         var greetings = await ServerCost.OfAsync(
-            server, () => ForAllAsync((bodies, key, _) => server.PostAsync("/v1/machines", bodies.Greeting, key), SmallBatches));
+            server, () => ForAllAsync((bodies, key, _) => server.PostAsync("/v1/machines", bodies.LastGreeting, key), SmallBatches));
         Console.WriteLine($"Greetings              {greetings.Describe(fleet.Count * SmallBatches)}");
 
         var tag = await server.PollAsync(senders[0].Key, tag: null);
@@ -153,5 +156,5 @@ internal static class IngestBenchmark
     }
 
     /// <param name="Small">One call each, as a workstation sends them while it keeps up.</param>
-    private sealed record Bodies(byte[] Greeting, byte[][] Backlog, byte[][] Small);
+    private sealed record Bodies(byte[] Greeting, byte[][] Backlog, byte[][] Small, byte[] LastGreeting);
 }

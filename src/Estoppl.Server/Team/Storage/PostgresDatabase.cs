@@ -55,6 +55,7 @@ internal sealed class PostgresDatabase : TeamDatabase
     {
         await using var transaction = await session.Connection.BeginTransactionAsync();
         var result = await work(session);
+        await session.FlushAsync();
         await transaction.CommitAsync();
         return result;
     });
@@ -65,14 +66,14 @@ internal sealed class PostgresDatabase : TeamDatabase
         ? hosts.OpenConnectionAsync(TargetSessionAttributes.ReadWrite)
         : source.OpenConnectionAsync();
 
-    private async Task<T> UseAsync<T>(Func<Session, Task<T>> work)
+    private async Task<T> UseAsync<T>(Func<PostgresSession, Task<T>> work)
     {
         try
         {
             // This leaves the caller's scheduler, so that no connection or lock is held while that is busy with other requests.
             using var slot = await connections.EnterAsync(Requester.Current, MaxWait).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
             await using var connection = await ConnectAsync();
-            return await work(new Session(connection));
+            return await work(new PostgresSession(connection));
         }
         catch (Exception failure) when (failure is NpgsqlException or System.Net.Sockets.SocketException)
         {
@@ -81,145 +82,6 @@ internal sealed class PostgresDatabase : TeamDatabase
         catch (TimeoutException)
         {
             throw new StoreException($"{Description}: no connection was free within {MaxWait.TotalSeconds} seconds.");
-        }
-    }
-
-    private sealed class Session(NpgsqlConnection connection) : Transaction
-    {
-        public NpgsqlConnection Connection => connection;
-
-        public override Sql Blocking => new BlockingSession(this);
-
-        public override async Task<long> ExecuteAsync(string sql, params object?[] values)
-        {
-            await using var command = Command(sql, values);
-            return await command.ExecuteNonQueryAsync();
-        }
-
-        public override async Task<List<T>> QueryAsync<T>(string sql, Func<IRow, T> read, params object?[] values)
-        {
-            await using var command = Command(sql, values);
-            await using var reader = await command.ExecuteReaderAsync();
-            var row = new Row(reader);
-            var rows = new List<T>();
-            while (await reader.ReadAsync())
-            {
-                rows.Add(read(row));
-            }
-
-            return rows;
-        }
-
-        public override Task LockAsync(string name) => ExecuteAsync("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", name);
-
-        public override Task InsertAsync(string target, string onConflict, params Array[] columns)
-        {
-            if (columns[0].Length == 0)
-            {
-                return Task.CompletedTask;
-            }
-
-            var arrays = string.Join(", ", columns.Select((_, index) => $"${index + 1}"));
-            return ExecuteAsync($"INSERT INTO {target} SELECT * FROM unnest({arrays}) {onConflict}", [.. columns]);
-        }
-
-        public override Task UpdateAsync(string table, string[] names, params Array[] columns)
-        {
-            if (columns[0].Length == 0)
-            {
-                return Task.CompletedTask;
-            }
-
-            var arrays = string.Join(", ", columns.Select((_, index) => $"${index + 1}"));
-            var changes = string.Join(", ", names.Skip(1).Select(name => $"{name} = changed.{name}"));
-
-            // The second condition lets each partition use its index, whatever kind of join is chosen.
-            return ExecuteAsync(
-                $"UPDATE {table} SET {changes} FROM unnest({arrays}) AS changed ({string.Join(", ", names)}) "
-                + $"WHERE {table}.{names[0]} = changed.{names[0]} AND {table}.{names[0]} = ANY($1)",
-                [.. columns]);
-        }
-
-        public override async Task DefineAsync(string script)
-        {
-            await using var command = Command(script.Replace("SERIAL KEY", "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY"), []);
-            command.CommandTimeout = 0;
-            await command.ExecuteNonQueryAsync();
-        }
-
-        public NpgsqlCommand Command(string sql, object?[] values)
-        {
-            var command = new NpgsqlCommand(sql, connection);
-            foreach (var value in values)
-            {
-                command.Parameters.Add(Stored(value) switch
-                {
-                    null => new NpgsqlParameter { Value = DBNull.Value },
-                    long number => new NpgsqlParameter<long> { TypedValue = number },
-                    string text => new NpgsqlParameter<string> { TypedValue = text },
-                    byte[] bytes => new NpgsqlParameter<byte[]> { TypedValue = bytes },
-                    long[] numbers => new NpgsqlParameter<long[]> { TypedValue = numbers },
-                    string[] texts => new NpgsqlParameter<string[]> { TypedValue = texts },
-                    byte[][] blobs => new NpgsqlParameter<byte[][]> { TypedValue = blobs, DataTypeName = "bytea[]" },
-                    var other => throw new ArgumentException($"A {other.GetType().Name} cannot be stored.", nameof(values)),
-                });
-            }
-
-            return command;
-        }
-    }
-
-    private sealed class BlockingSession(Session session) : Sql
-    {
-        public override Task<long> ExecuteAsync(string sql, params object?[] values)
-        {
-            using var command = session.Command(sql, values);
-            return Task.FromResult<long>(command.ExecuteNonQuery());
-        }
-
-        public override Task<List<T>> QueryAsync<T>(string sql, Func<IRow, T> read, params object?[] values)
-        {
-            using var command = session.Command(sql, values);
-            using var reader = command.ExecuteReader();
-            var row = new Row(reader);
-            var rows = new List<T>();
-            while (reader.Read())
-            {
-                rows.Add(read(row));
-            }
-
-            return Task.FromResult(rows);
-        }
-    }
-
-    private sealed class Row(NpgsqlDataReader reader) : IRow
-    {
-        private const uint NumericType = 1700;
-
-        public bool IsNull(int column) => reader.IsDBNull(column);
-
-        public long Number(int column)
-        {
-            if (IsNull(column))
-            {
-                return 0;
-            }
-
-            // A sum of whole numbers comes as a decimal.
-            return reader.GetDataTypeOID(column) == NumericType ? (long)reader.GetDecimal(column) : reader.GetInt64(column);
-        }
-
-        public string Text(int column) => IsNull(column) ? "" : reader.GetString(column);
-
-        public byte[]? Bytes(int column)
-        {
-            if (IsNull(column))
-            {
-                return null;
-            }
-
-            var bytes = reader.GetFieldValue<byte[]>(column);
-            return bytes.Length > 0 ? bytes : null;
         }
     }
 }

@@ -12,6 +12,9 @@ internal static partial class PostgresUrl
     private const string SystemRoots = "system";
     private const int MaxTimeoutSeconds = 1024;
 
+    // With the default of 8 KiB, a batch of entries takes a dozen system calls on either side.
+    private const int BufferBytes = 64 << 10;
+
     public static NpgsqlConnectionStringBuilder Parse(string text)
     {
         var url = Form().Match(text.Trim());
@@ -36,6 +39,8 @@ internal static partial class PostgresUrl
             MaxPoolSize = 20,
             NoResetOnClose = true,
             Timeout = 10,
+            ReadBufferSize = BufferBytes,
+            WriteBufferSize = BufferBytes,
         };
         var parts = url.Groups;
         var values = ValuesOf(parts);
