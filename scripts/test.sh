@@ -88,15 +88,24 @@ list_runs() {
     else
       echo "$project"
     fi
+
+    # Those of the team server's tests that take one database run once more, on two replicas over PostgreSQL.
+    if [[ "$scope" == all && "$project" == Estoppl.Team.Tests ]]; then
+      echo "$project+postgres -trait- Store=Both"
+    fi
   done
 }
 
-# run_program PROJECT [FILTER...]: its output is printed in one piece, since another program runs beside it.
+# run_program PROJECT[+postgres] [FILTER...]: its output is printed in one piece, since another program runs beside it.
 run_program() {
   local project=$1 started=$SECONDS status=0
   local results="artifacts/results/$project"
+  local program=${project%+postgres}
   shift
-  dotnet "artifacts/bin/$project/debug/$project.dll" -noLogo -result-xml "$results.xml" "$@" >"$results.log" 2>&1 || status=$?
+  if [[ "$program" != "$project" ]]; then
+    export ESTOPPL_TEST_STORE=postgres
+  fi
+  dotnet "artifacts/bin/$program/debug/$program.dll" -noLogo -result-xml "$results.xml" "$@" >"$results.log" 2>&1 || status=$?
   echo "$status" >"$results.status"
   if ((status != 0)); then
     cat "$results.log"
@@ -174,7 +183,7 @@ list_runs | xargs -L 1 -P 2 bash -c 'run_program "$@"' bash
 write_durations
 
 passed=0 failed=0 skipped=0
-for project in "${projects[@]}"; do
+for project in $(list_runs | cut -d ' ' -f 1); do
   passed=$((passed + $(count "$project" passed)))
   failed=$((failed + $(count "$project" failed)))
   skipped=$((skipped + $(count "$project" skipped)))

@@ -20,7 +20,7 @@ public class BearerTokenTests
         await using var provider = await StartProvider(key);
         var issuer = provider.Urls.Single();
         await using var server = await TestServer.Start(
-            Store.Sqlite, options => options with { OidcIssuer = new Uri(issuer), OidcClientId = "estoppl" });
+            Store.Either, options => options with { OidcIssuer = new Uri(issuer), OidcClientId = "estoppl" });
         await server.Admin.Post("/v1/dashboard/members", """{"email": "ana@example.com", "role": "viewer"}""");
         var stranger = await server.AddOrg("Other");
 
@@ -59,7 +59,7 @@ public class BearerTokenTests
         using var key = RSA.Create(2048);
         var issuer = new Uri($"http://127.0.0.1:{PostgresCluster.FreePort()}");
         await using var server = await TestServer.Start(
-            Store.Sqlite, options => options with { OidcIssuer = issuer, OidcClientId = "estoppl" });
+            Store.Either, options => options with { OidcIssuer = issuer, OidcClientId = "estoppl" });
         var token = new JsonWebTokenHandler().CreateToken("{}", SignerOf(key));
 
         (await (server.Admin with { Key = token }).Send("GET", "/v1/dashboard/stats")).Expect(502);

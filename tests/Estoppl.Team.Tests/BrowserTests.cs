@@ -148,7 +148,7 @@ public sealed partial class BrowserTests(Chromium chromium) : IAsyncDisposable
     [InlineData(ColorScheme.Dark, 375)]
     public async Task Every_team_page_fits_the_screen_and_passes_the_accessibility_rules(ColorScheme scheme, int width)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.Post("/v1/dashboard/policy", """{"block_tools": ["drop_*"], "max_amount_usd": 500, "comment": "First rules"}""");
         await server.Admin.Post("/v1/dashboard/kill-switch", """{"tool": "deploy", "reason": "Incident 42"}""");
         await server.Admin.Post("/v1/dashboard/members", """{"email": "ana@example.com", "role": "reviewer"}""");

@@ -58,7 +58,7 @@ public class CommandTests
     [Fact]
     public async Task A_ledger_that_was_rewritten_with_its_own_key_passes_alone_and_fails_against_the_team()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var laptop = await Workstation.Connected(server.Admin);
         using var shell = new Workspace(config: null);
         var putBack = laptop.Snapshot();
@@ -73,7 +73,7 @@ public class CommandTests
     [Fact]
     public async Task The_cloud_keys_of_0_26_sync_without_connecting_and_a_suspended_proxy_gives_up_its_turn()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var key = (await server.Admin.WithScopes("sync")).Key;
         using var laptop = new Workspace(
             $"[ledger]\ncloud_endpoint = \"{server.Address}/v1/events\"\ncloud_api_key = \"{key}\"\norg_id = \"{server.Admin.OrgId}\"");
@@ -93,7 +93,7 @@ public class CommandTests
     [Fact]
     public async Task A_connection_that_is_refused_says_why_and_keeps_nothing()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var laptop = new Workspace();
         (Api Team, string[] Flags, string Cause)[] mistakes =
         [
@@ -149,7 +149,7 @@ public class CommandTests
     [Fact]
     public async Task Metrics_count_requests_and_entries_and_can_demand_a_token()
     {
-        await using var server = await TestServer.Start(Store.Sqlite, options => options with { MetricsToken = "scraper" });
+        await using var server = await TestServer.Start(Store.Either, options => options with { MetricsToken = "scraper" });
         using var laptop = await Workstation.Connected(server.Admin);
         laptop.Call("read");
         await laptop.Sync();

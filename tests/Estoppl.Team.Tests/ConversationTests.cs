@@ -121,7 +121,7 @@ public partial class ConversationTests
     {
         using var mail = new MailListener();
         await using var server = await TestServer.Start(
-            Store.Sqlite, options => options with { SmtpUrl = mail.Url, MailFrom = "estoppl@example.com" });
+            Store.Either, options => options with { SmtpUrl = mail.Url, MailFrom = "estoppl@example.com" });
         await server.Admin.Post("/v1/dashboard/notifications", """{"email": "reviewer@example.com"}""");
         using var laptop = await Workstation.Connected(server.Admin, rules: Rules);
         var held = laptop.Call("pay", """{"to":"DE89370400440532013000","amount":5.10}""");

@@ -42,7 +42,7 @@ public class DeliveryTests
     {
         using var mail = new MailListener();
         await using var server = await TestServer.Start(
-            Store.Sqlite, options => options with { SmtpUrl = mail.Url, MailFrom = "estoppl@example.com" });
+            Store.Either, options => options with { SmtpUrl = mail.Url, MailFrom = "estoppl@example.com" });
         await server.Admin.Post(Settings, """{"email": "ana@example.com"}""");
         mail.Refusals.Enqueue(SmtpServer.Protocol.SmtpReplyCode.MailboxUnavailable);
 
@@ -66,7 +66,7 @@ public class DeliveryTests
 
     private static async Task<TestServer> StartWith(string field, MockServer receiver)
     {
-        var server = await TestServer.Start(Store.Sqlite, options => options with { AllowedNetworks = [IPNetwork.Parse("127.0.0.1/32")] });
+        var server = await TestServer.Start(Store.Either, options => options with { AllowedNetworks = [IPNetwork.Parse("127.0.0.1/32")] });
         await server.Admin.Post(Settings, $$"""{"{{field}}": "{{receiver.Url}}"}""");
         return server;
     }

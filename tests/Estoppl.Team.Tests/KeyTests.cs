@@ -56,7 +56,7 @@ public class KeyTests
     [InlineData("""{"scopes": ["read"], "scopes": ["admin"]}""", "The body is not valid JSON")]
     public async Task A_wrong_request_for_a_key_names_its_field(string body, string error)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         Assert.StartsWith(error, (await server.Admin.Send("POST", Keys, body)).Expect(400).Error);
     }
 
@@ -87,7 +87,7 @@ public class KeyTests
     [Fact]
     public async Task A_forwarded_address_counts_only_from_a_trusted_proxy()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var office = await server.Admin.WithNewKey("""{"scopes": ["read"], "allowed_cidrs": ["203.0.113.0/24"]}""");
         (await (office with { Headers = [("X-Forwarded-For", "203.0.113.7")] }).Send("GET", Alerts)).Expect(403);
     }

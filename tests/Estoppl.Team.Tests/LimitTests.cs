@@ -40,7 +40,7 @@ public class LimitTests
     [Theory, InlineData(160, 201), InlineData(161, 400), InlineData(100_000, 400)]
     public async Task A_body_may_nest_160_deep(int depth, int status)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var nested = new string('[', depth - 1) + new string(']', depth - 1);
 
         await server.Admin.Post("/v1/review", $$"""{"event_id": "e", "tool_name": "t", "input_data": {{nested}}}""", status);
@@ -49,7 +49,7 @@ public class LimitTests
     [Fact]
     public async Task A_batch_may_have_1000_entries()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var old = new OldProxy();
         for (var count = 0; count < 1000; count++)
         {
@@ -64,7 +64,7 @@ public class LimitTests
     [Theory, InlineData(1_000_000, 200), InlineData(3_000_000, 409)]
     public async Task A_held_call_can_be_approved_only_if_all_of_its_arguments_were_sent(int characters, int status)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var laptop = await Workstation.Connected(server.Admin, rules: "[rules]\nhuman_review_tools = [\"wire\"]");
         var held = laptop.Call("wire", $$"""{"memo":"{{new string(' ', characters)}}"}""");
         await laptop.Sync();
@@ -75,7 +75,7 @@ public class LimitTests
     [Theory, InlineData(2 * MiB, true), InlineData((2 * MiB) + 1, false), InlineData(24 * MiB, false)]
     public async Task A_payload_over_2_MiB_stays_local_and_its_entry_is_synced(int bytes, bool isSent)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var laptop = await Workstation.Connected(server.Admin, rules: $"[ledger]\nmax_payload_bytes = {32 * MiB}");
         laptop.Call("write", $$"""{"memo":"{{new string(' ', bytes - """{"memo":""}""".Length)}}"}""");
         await laptop.Sync();
@@ -87,7 +87,7 @@ public class LimitTests
     [Fact]
     public async Task A_session_lasts_12_hours()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.Post("/v1/dashboard/members", """{"email": "ana@example.com", "role": "viewer"}""");
         var people = new People(server.Host);
         var ana = server.Admin with { Key = await people.StartSessionAsync(await people.FindAsync("ana@example.com", null)) };
@@ -110,7 +110,7 @@ public class LimitTests
     [Fact]
     public async Task An_address_without_a_key_may_ask_about_scans_120_times_a_minute()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         for (var count = 0; count < 120; count++)
         {
             await server.Anonymous.Get("/api/v1/stats");
@@ -128,7 +128,7 @@ public class LimitTests
             await Task.WhenAny(release.Task, request.Closed);
             await request.AnswerAsMcp("[]");
         });
-        await using var server = await ScanService.Start(Store.Sqlite, scans: new() { ScansPerMinute = 1000 });
+        await using var server = await ScanService.Start(Store.Either, scans: new() { ScansPerMinute = 1000 });
         var last = "";
         for (var count = 1; count <= 104; count++)
         {
@@ -148,7 +148,7 @@ public class LimitTests
     public async Task A_scanned_servers_list_may_have_8_MiB(int bytes, bool isRefused)
     {
         await using var mcp = await MockServer.Start(request => request.AnswerAsMcp($"[{new string(' ', bytes)}]"));
-        await using var server = await ScanService.Start(Store.Sqlite);
+        await using var server = await ScanService.Start(Store.Either);
 
         var scan = await ScanService.Scan(server.Admin, mcp.Url);
 

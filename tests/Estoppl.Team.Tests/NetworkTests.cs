@@ -35,7 +35,7 @@ public class NetworkTests
     [Fact]
     public async Task A_request_reaches_a_private_address_only_with_consent()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var health = $"{server.Address.Replace("127.0.0.1", "localhost")}/health";
         using var strict = OutgoingHttp.Create([]);
         using var consenting = OutgoingHttp.Create([IPNetwork.Parse("127.0.0.1/32")]);

@@ -78,7 +78,7 @@ public class PolicyTests
     [InlineData("""{"comment": "only"}""", "changes nothing")]
     public async Task A_wrong_policy_is_refused_with_its_cause(string body, string cause)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var error = (await server.Admin.Send("POST", Path, body)).Expect(400).Error;
 
         Assert.Contains(cause, error);
@@ -103,7 +103,7 @@ public class PolicyTests
     [Fact]
     public async Task The_team_adds_to_the_local_policy_and_neither_lifts_the_other()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.Post(Path, """
             {"block_tools": ["drop"], "rate_limit_tools": {"ping": 1}, "redact_fields": ["ssn"], "human_review_tools": ["wire"],
              "custom_rules": [{"name": "anything", "tool": "rm", "action": "allow"},
@@ -135,7 +135,7 @@ public class PolicyTests
     [Fact]
     public async Task A_kill_switch_stops_its_calls_even_in_observe_mode_and_reaches_0_26_as_a_block_list()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.Post(Path, """{"mode": "observe", "block_tools": ["rm"], "agent_rules": {"ben": {"block_tools": ["mv"]}}}""");
         using var ana = await Workstation.Connected(server.Admin, "ana");
         using var ben = await Workstation.Connected(server.Admin, "ben");
@@ -164,7 +164,7 @@ public class PolicyTests
     [Fact]
     public async Task A_lost_copy_of_the_policy_lifts_nothing_and_leaving_the_team_does()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.Post(Path, """{"block_tools": ["rm"]}""");
         using var laptop = await Workstation.Connected(server.Admin);
         laptop.Call("read");
@@ -183,7 +183,7 @@ public class PolicyTests
     [Fact]
     public async Task Rules_of_a_newer_server_leave_the_last_good_ones_and_let_its_kill_switch_through()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.Post(Path, """{"block_tools": ["rm"]}""");
         using var laptop = await Workstation.Connected(server.Admin);
         await server.Host.Database.ExecuteAsync(

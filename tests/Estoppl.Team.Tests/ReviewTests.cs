@@ -93,7 +93,7 @@ public partial class ReviewTests
     public async Task Slack_gets_an_agents_text_as_plain_text_within_its_limits_and_a_redirect_is_not_followed()
     {
         await using var hooks = new HookListener();
-        await using var server = await TestServer.Start(Store.Sqlite, options => options with { AllowedNetworks = Loopback });
+        await using var server = await TestServer.Start(Store.Either, options => options with { AllowedNetworks = Loopback });
         await server.Admin.Post(Settings, $$"""{"slack_webhook_url": "{{hooks.Address}}/slack"}""");
         var loud = "<!channel> " + new string('x', 2000);
         await server.Admin.Post(
@@ -116,7 +116,7 @@ public partial class ReviewTests
     public async Task A_webhook_on_a_private_address_needs_the_operators_consent()
     {
         await using var hooks = new HookListener();
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         Assert.Contains(
             "--allow-network", (string)(await server.Admin.Post(Settings, $$"""{"webhook_url": "{{hooks.Address}}"}""", 400))["error"]);
 
@@ -191,7 +191,7 @@ public partial class ReviewTests
     [Fact]
     public async Task An_approval_from_before_the_demand_or_a_kill_switch_releases_nothing()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var laptop = await Workstation.Connected(server.Admin, rules: Held);
         laptop.Answer(laptop.Call("wire_a").EventId, approve: true);
         var killed = laptop.Call("wire_b");

@@ -43,7 +43,7 @@ public partial class RouteTests
     [Fact]
     public async Task No_route_of_the_OpenAPI_document_goes_without_a_key_but_those_meant_to()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var paths = (await server.Anonymous.Get("/openapi.json"))["paths"].AsObject();
 
         var open = paths.Where(path => path.Value.AsObject().Any(method => method.Value["security"] is not JsonArray { Count: > 0 }));
@@ -75,7 +75,7 @@ public partial class RouteTests
     [Fact]
     public async Task The_reference_lists_every_route_with_its_scopes()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var paths = (await server.Anonymous.Get("/docs"))["paths"].AsObject();
         var page = await (server.Anonymous with { Headers = [("Accept", "text/html")] }).Send("GET", "/docs");
 

@@ -16,7 +16,7 @@ public sealed class TakeoverTests : IDisposable
     [Theory, InlineData("dies as it starts"), InlineData("cannot reach the server"), InlineData("hangs")]
     public async Task Another_proxy_fetches_the_kill_switch_when_the_holder(string trouble)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await using var deadEnd = await MockServer.Start(request =>
         {
             request.Context.Abort();
@@ -45,7 +45,7 @@ public sealed class TakeoverTests : IDisposable
     [Fact]
     public async Task A_lone_proxy_goes_on_after_any_exception_and_without_a_lease_that_it_can_write()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var config = Linked("estoppl.toml", server.Address, server.Admin.Key);
         Directory.CreateDirectory(Path.Combine(Path.GetDirectoryName(config.Ledger.KeysFolder), "team-sync.turn"));
         await server.Admin.Post("/v1/dashboard/kill-switch", """{"tool": "wire"}""");
@@ -70,7 +70,7 @@ public sealed class TakeoverTests : IDisposable
     [Fact]
     public async Task A_late_answer_with_an_older_policy_lifts_no_kill_switch()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var answered = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         var resume = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         await using var slowPath = await MockServer.Start(async request =>

@@ -30,7 +30,8 @@ internal static class IngestBenchmark
         command.SetAction(async (parsed, _) =>
         {
             using var samples = new SampleFolders(parsed.GetValue(keep));
-            var fleet = Enumerable.Range(0, parsed.GetValue(workstations)).AsParallel().Select(number => BodiesOf(samples, number)).ToList();
+            var numbers = Enumerable.Range(0, parsed.GetValue(workstations));
+            var fleet = numbers.AsParallel().Select(number => BodiesOf(samples, number)).ToList();
             if (parsed.GetValue(fillOnly))
             {
                 return;

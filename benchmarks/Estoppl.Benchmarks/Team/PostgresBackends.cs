@@ -1,6 +1,6 @@
 namespace Estoppl.Benchmarks.Team;
 
-/// <summary>The processes that serve one database of a PostgreSQL on this Linux machine. Its background processes are not among them.</summary>
+/// <summary>The processes that serve one database of a PostgreSQL on this Linux machine, without its background processes.</summary>
 internal sealed class PostgresBackends(string database)
 {
     // Kept after a process has ended, so that the sum never falls.

@@ -50,7 +50,8 @@ internal sealed class SimulatedWorkstation(LedgerPaths paths, int number) : IDis
             PinnedTools: 0,
             Tools: [],
             Findings: []));
-        var report = new Inventory("1.0.0", "linux", null, "standard", "enforce", [new(Client, Client, [], false)], [.. servers], 0).ToJson();
+        var client = new InventoryClient(Client, Client, Hooks: [], HasUnreadableFile: false);
+        var report = new Inventory("1.0.0", "linux", null, "standard", "enforce", [client], [.. servers], 0).ToJson();
         var origin = writer.Checkpoint().Origin;
         return Body(json =>
         {

@@ -41,7 +41,7 @@ public sealed record LeafTile(long Number, byte[] Leaves, byte[] Subtrees)
         level == 0 ? Leaf(end - 1) : MerkleTree.Node(RootOf(end - (1 << (level - 1)), level - 1), RootOf(end, level - 1));
 }
 
-/// <summary>Grows the tree of a ledger's erased entries from their tiles, so that a check can go on with the entries that are kept.</summary>
+/// <summary>Grows the tree of a ledger's erased entries from their tiles, so that a check can go on with the kept ones.</summary>
 public sealed class ErasedLeaves(Checkpoint? checkpoint)
 {
     private readonly TreeEdge tree = new();

@@ -24,7 +24,8 @@ internal static class VerdictTable
             var entry = calls.Find(call => call.EventId == id) is { } inBatch
                 ? EntryRows.IdOf(machine.Id, inBatch.Position)
                 : (await CallRow.FindAsync(sql, machine.Org, [id])).FirstOrDefault()?.Entry ?? 0;
-            await sql.ExecuteAsync("UPDATE verdicts SET enforcement = $2 WHERE entry = $1 AND enforcement <> 'contradicted'", entry, status);
+            await sql.ExecuteAsync(
+                "UPDATE verdicts SET enforcement = $2 WHERE entry = $1 AND enforcement <> 'contradicted'", entry, status);
             if (status == Enforcement.Contradicted)
             {
                 var alert = new Alert("verdict.contradicted", id, $"The call {id} was run against its verdict.");

@@ -91,7 +91,7 @@ public sealed class InventoryTests
     [Fact]
     public async Task It_is_sent_again_only_when_it_has_changed_or_aged_and_also_after_a_change_of_key()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var laptop = new Laptop("laptop");
         await laptop.Connect(server.Admin);
         Assert.Equal(1, (int)(await server.Admin.Get("/v1/dashboard/fleet"))["outdated"]);
@@ -125,7 +125,7 @@ public sealed class InventoryTests
     [Fact]
     public async Task An_inventory_that_cannot_be_collected_does_not_stop_the_entries()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var laptop = await Workstation.Connected(server.Admin);
         laptop.Call("read");
 

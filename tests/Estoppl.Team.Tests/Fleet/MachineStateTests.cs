@@ -154,7 +154,7 @@ public sealed class MachineStateTests
     [Fact]
     public async Task An_admin_names_the_person_of_a_machine_for_all_its_calls_and_messages()
     {
-        await using var server = await TestServer.Start(Store.Sqlite, options => options with { AllowedNetworks = [Loopback] });
+        await using var server = await TestServer.Start(Store.Either, options => options with { AllowedNetworks = [Loopback] });
         await using var webhook = new HookListener();
         await server.Admin.Post("/v1/dashboard/notifications", $$"""{"webhook_url": "{{webhook.Address}}"}""");
         using var laptop = new Laptop("laptop", "[rules]\nhuman_review_tools = [\"wire\"]");

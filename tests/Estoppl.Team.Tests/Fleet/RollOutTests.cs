@@ -8,7 +8,7 @@ public sealed class RollOutTests
     [Fact]
     public async Task One_command_enrols_and_wraps_and_can_be_repeated_and_unwrapping_is_told()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var token = await server.Admin.WithScopes("enrol");
         using var laptop = new Workspace(config: null);
         var file = laptop.Folder.Write("home/.cursor/mcp.json", Servers);
@@ -44,7 +44,7 @@ public sealed class RollOutTests
     [Fact]
     public async Task A_machine_with_only_hooks_sends_its_calls_and_its_inventory_and_gets_the_policy()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var laptop = new Workspace();
         (await laptop.ConnectTo(server.Admin, "--name", "laptop")).Expect(0);
         laptop.Folder.Write("home/.cursor/mcp.json", Servers);
@@ -77,7 +77,7 @@ public sealed class RollOutTests
     [Fact]
     public async Task A_running_proxy_reports_the_tools_that_it_has_pinned()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var laptop = new Workspace();
         (await laptop.ConnectTo(server.Admin)).Expect(0);
         var entry = Laptop.Plain([Programs.Estoppl, "start", "--name", "memory", "--", .. Programs.MemoryServer]);

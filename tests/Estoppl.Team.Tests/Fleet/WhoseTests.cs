@@ -71,7 +71,7 @@ public sealed class WhoseTests
     [Fact]
     public async Task A_machine_cannot_take_the_name_of_another()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var early = await Workstation.Connected(server.Admin, "early");
         using var late = await Workstation.Connected(server.Admin, "late");
         await TeamSync.ConnectAsync(early.Config, new TeamLink(server.Address, server.Admin.Key) { Name = "late's laptop" });

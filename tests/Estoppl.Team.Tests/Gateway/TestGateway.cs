@@ -46,7 +46,7 @@ internal sealed class TestGateway : IAsyncDisposable
     /// <summary>Gets the guard model's instructions, and gives its answer.</summary>
     public Func<string, Task<string>> Judge { get; set; } = _ => Task.FromResult(Harmless);
 
-    public static async Task<TestGateway> Start(string config = "{}", Store store = Store.Sqlite)
+    public static async Task<TestGateway> Start(string config = "{}", Store store = Store.Either)
     {
         var gateway = new TestGateway();
         var builder = WebApplication.CreateEmptyBuilder(new());

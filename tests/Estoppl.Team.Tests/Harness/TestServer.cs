@@ -9,11 +9,16 @@ public enum Store
 
     /// <summary>Two replicas on one database, which take requests and workstations in turns.</summary>
     Postgres,
+
+    /// <summary>SQLite, or PostgreSQL with ESTOPPL_TEST_STORE=postgres. 'scripts/test.sh all' runs such a test on each.</summary>
+    Either,
 }
 
 /// <summary>Runs a theory once on each database.</summary>
-public sealed class OnBothAttribute : Xunit.v3.DataAttribute
+public sealed class OnBothAttribute : Xunit.v3.DataAttribute, Xunit.v3.ITraitAttribute
 {
+    public IReadOnlyCollection<KeyValuePair<string, string>> GetTraits() => [new("Store", "Both")];
+
     public override ValueTask<IReadOnlyCollection<ITheoryDataRow>> GetData(
         System.Reflection.MethodInfo testMethod, Xunit.Sdk.DisposalTracker disposalTracker) =>
         new([new TheoryDataRow(Store.Sqlite), new TheoryDataRow(Store.Postgres)]);
@@ -56,6 +61,11 @@ internal sealed class TestServer : IAsyncDisposable
     public static async Task<TestServer> Start(
         Store store, Func<ServeOptions, ServeOptions>? change = null, params TeamModule[] moreModules)
     {
+        if (store == Store.Either)
+        {
+            store = Environment.GetEnvironmentVariable("ESTOPPL_TEST_STORE") == "postgres" ? Store.Postgres : Store.Sqlite;
+        }
+
         var server = new TestServer { modules = [.. TeamModule.All, .. moreModules] };
         var options = new ServeOptions
         {

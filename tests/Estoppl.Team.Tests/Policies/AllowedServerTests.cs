@@ -72,7 +72,7 @@ public class AllowedServerTests
     [Fact]
     public async Task An_unlisted_server_is_observed_until_the_team_blocks_and_then_its_calls_are_refused()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.Post(ListsPath, """{"allow": "npm:other@1.0.0", "all_versions": true}""");
         using var laptop = await Workstation.Connected(server.Admin);
         using var gate = new Gate(laptop.Config);

@@ -64,7 +64,7 @@ public class CentralPolicyTests
     public async Task No_local_setting_lifts_what_the_team_sets_also_offline(string local)
     {
         Workstation laptop;
-        await using (var server = await TestServer.Start(Store.Sqlite))
+        await using (var server = await TestServer.Start(Store.Either))
         {
             await server.Admin.SetConfig(Limits);
             laptop = await Workstation.Connected(server.Admin, rules: local);
@@ -91,7 +91,7 @@ public class CentralPolicyTests
     [InlineData("[rules]\nblock_tools = ['rm']\n[guards]\nlinks = 'block'", Observing + Limits, "")]
     public async Task A_policy_in_observe_mode_records_what_it_would_stop_while_the_other_is_enforced(string team, string local, string owner)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.SetConfig(team);
         using var laptop = await Workstation.Connected(server.Admin, rules: local);
         laptop.Call("pay");
@@ -113,7 +113,7 @@ public class CentralPolicyTests
     [Fact]
     public async Task The_team_cannot_loosen_a_machine_and_each_masks_what_the_other_only_logs()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.SetConfig("[guards]\npii = 'redact'\nkeyword_list = ['other']\nwaive = ['keywords.*']");
         using var laptop = await Workstation.Connected(
             server.Admin, rules: Observing + "[servers.shop.rules]\nmode = 'enforce'\n[guards]\nkeywords = 'block'\nkeyword_list = ['apollo']");
@@ -131,7 +131,7 @@ public class CentralPolicyTests
     [InlineData(Observing + "[protection]\nlevel = 'strict'")]
     public async Task The_teams_protection_level_holds_at_a_hook(string local)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.SetConfig("[protection]\nlevel = 'standard'");
         using var laptop = new Workspace(local + "\n[review]\nnotify = false\nhold_seconds = 0");
         (await laptop.ConnectTo(server.Admin)).Expect(0);
@@ -150,7 +150,7 @@ public class CentralPolicyTests
     [Fact]
     public async Task The_teams_pins_hold_on_a_machine_that_has_paused_its_own()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.SetConfig("[pins]\non_change = 'block'");
         using var laptop = await Workstation.Connected(server.Admin, rules: Observing + "[pins]\non_change = 'paused'");
         using var gate = new Gate(laptop.Config);

@@ -44,7 +44,7 @@ public class PolicyEditTests
     [Fact]
     public async Task Release_1_0_is_served_the_rules_that_it_can_read()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var saved = await server.Admin.SetConfig(Config);
         await server.Admin.Post(SwitchPath, """{"machine": "laptop"}""");
 
@@ -71,7 +71,7 @@ public class PolicyEditTests
     [InlineData("[sandbox]\nrequired = 'yes'", "line 2: sandbox.required must be true or false")]
     public async Task A_wrong_text_is_refused_with_its_line_and_cause(string config, string cause)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
 
         var error = (string)(await server.Admin.SetConfig(config, status: 400))["error"];
 
@@ -109,7 +109,7 @@ public class PolicyEditTests
     [Fact]
     public async Task The_history_is_paged_back_to_the_first_version()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         for (var amount = 1; amount <= 32; amount++)
         {
             await server.Admin.Post(PolicyPath, $$"""{"max_amount_usd": {{amount}}}""");

@@ -8,7 +8,7 @@ public sealed partial class BrowserTests
     [Theory, InlineData(ColorScheme.Light, 1400), InlineData(ColorScheme.Dark, 375)]
     public async Task An_admin_previews_a_retention_confirms_it_by_name_and_sees_the_erasure(ColorScheme scheme, int width)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var laptop = await Workstation.Connected(server.Admin, clock: server.Clock);
         var oldest = laptop.Call("read").EventId;
         server.Clock.Ahead = TimeSpan.FromDays(20);

@@ -138,7 +138,7 @@ public class ScanApiTests
     public async Task Nothing_is_run_and_no_private_address_is_reached_that_the_operator_did_not_allow()
     {
         await using var mcp = await MockServer.Start(request => request.AnswerAsMcp("[]"));
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         (string Body, string Answer)[] refusals =
         [
             ("""{"target":{"type":"stdio","command":"true"}}""", "STDIO_REFUSED"),
@@ -167,7 +167,7 @@ public class ScanApiTests
             "/away" => request.With("Location", inner.Url).Answer("", 307),
             _ => request.With("WWW-Authenticate", $"Bearer resource_metadata=\"{inner.Origin}/metadata\"").Answer("", 401),
         });
-        await using var server = await Start(Store.Sqlite);
+        await using var server = await Start(Store.Either);
 
         var redirected = await server.Admin.Scan($"{outer.Origin}/away");
         var referred = await server.Admin.Scan(outer.Url, ""","follow_issuers":true""");

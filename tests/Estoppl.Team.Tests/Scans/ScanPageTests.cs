@@ -20,7 +20,7 @@ public sealed class ScanPageTests(Chromium chromium)
         await using var mcp = await MockServer.Start(request => request.AnswerAsMcp($"[{Shell},{Hostile}]"));
         await using var osv = await MockServer.Start(request =>
             request.AnswerAsOsv(OutsideServices.Advisory("GHSA-1", "npm", "left-pad", "1.3.0")));
-        await using var server = await Start(Store.Sqlite, registry, new() { OsvApi = new Uri(osv.Origin) });
+        await using var server = await Start(Store.Either, registry, new() { OsvApi = new Uri(osv.Origin) });
         await server.Admin.Scan($"{Package}@1.0.0");
         await using var context = await chromium.Browser.NewContextAsync(new() { ViewportSize = new() { Width = 1400, Height = 900 } });
         context.SetDefaultTimeout((float)Patience.Timeout.TotalMilliseconds);

@@ -19,7 +19,7 @@ public class SharingTests
     [InlineData("/playground", 256 * 1024, 520, false)]
     public async Task Stalled_bodies_hold_up_nobody(string path, int? declared, int count, bool hasKey)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var other = await server.AddOrg("Globex");
         using var stalled = new StalledRequests(hasKey ? server.Admin : server.Anonymous);
         for (var index = 0; index < count; index++)
@@ -56,7 +56,7 @@ public class SharingTests
     [Fact]
     public async Task A_key_that_has_filled_its_memory_is_refused_more_and_nobody_else_is()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var greedy = await server.Admin.WithScopes("sync", "admin");
         var memory = server.Host.Capacity.BodyBytes;
         using (var stalled = new StalledRequests(greedy))
@@ -81,7 +81,7 @@ public class SharingTests
     [Fact]
     public async Task A_burst_past_the_keys_memory_is_served_in_turn()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
 
         await Task.WhenAll(Enumerable.Range(0, 20).Select(_ => SendLargeBody(server.Admin, 8 * MiB)));
     }
@@ -89,7 +89,7 @@ public class SharingTests
     [Fact]
     public async Task Past_4096_connections_without_a_key_the_oldest_is_closed_and_an_admin_gets_in()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         using var upload = new StalledRequests(server.Admin);
         await upload.StallPostAsync("/v1/events", MiB);
         using var idle = new StalledRequests(server.Anonymous);
@@ -138,7 +138,7 @@ public class SharingTests
     [Fact]
     public async Task A_write_to_sqlite_does_not_wait_for_all_of_anothers()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var release = new TaskCompletionSource();
         var order = new List<string>();
 
@@ -165,7 +165,7 @@ public class SharingTests
     {
         using var release = new ManualResetEventSlim();
         var checking = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-        await using var server = await TestServer.Start(Store.Sqlite, null, ModuleWith(host => request =>
+        await using var server = await TestServer.Start(Store.Either, null, ModuleWith(host => request =>
             PolicyStore.ChangeAsync(host, request, "policy.change", null, _ =>
             {
                 checking.SetResult();
@@ -193,7 +193,7 @@ public class SharingTests
     {
         using var release = new ManualResetEventSlim();
         var running = 0;
-        await using var server = await TestServer.Start(Store.Sqlite, null, ModuleWith(_ => _ =>
+        await using var server = await TestServer.Start(Store.Either, null, ModuleWith(_ => _ =>
         {
             Interlocked.Increment(ref running);
             release.Wait(Patience.Timeout);
@@ -221,7 +221,7 @@ public class SharingTests
     [Theory, InlineData("requests", 2048), InlineData("exports", 16)]
     public async Task A_key_with_too_much_under_way_is_refused_and_another_is_not(string what, int limit)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var key = await server.Admin.Post("/v1/dashboard/api-keys", """{"scopes": ["read"]}""", 201);
         var reader = server.Admin with { Key = (string)key["api_key"] };
         var requester = new Requester(reader.OrgId, (await server.Host.Keys.FindAsync(reader.Key)).Id);
@@ -242,7 +242,7 @@ public class SharingTests
     {
         await using var silent = await MockServer.Start(request => request.Closed);
         await using var quick = await MockServer.Start(request => request.AnswerAsMcp("[]"));
-        await using var server = await ScanService.Start(Store.Sqlite);
+        await using var server = await ScanService.Start(Store.Either);
         var other = await server.AddOrg("Globex");
         for (var count = 0; count < 5; count++)
         {

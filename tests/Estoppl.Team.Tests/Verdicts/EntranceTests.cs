@@ -169,7 +169,7 @@ public class EntranceTests
 
     private static async Task<List<string>> ByVerdictApi()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.UseConfig(Config);
         var answers = await Each(async (tool, arguments) =>
         {

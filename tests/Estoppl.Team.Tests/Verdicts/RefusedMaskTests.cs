@@ -38,7 +38,7 @@ public class RefusedMaskTests
     [InlineData("/v1/shield/action/check", """{"session_id": "s", "action_type": "pay", "action_details": ARGUMENTS}""")]
     public async Task At_the_verdict_API_and_the_checks_of_the_gateway(string route, string body)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         var api = server.Admin;
         await api.UseConfig(Config);
         await api.Post("/v1/shield/mcp/register", """{"name": "bank", "tools": ["pay"]}""");

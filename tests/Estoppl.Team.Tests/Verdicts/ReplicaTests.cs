@@ -61,7 +61,7 @@ public class ReplicaTests
     [Fact]
     public async Task A_replica_whose_clock_is_behind_does_not_shorten_a_rates_window()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.UseConfig(Config);
         var allowed = 0;
         for (var turn = 0; turn < 12; turn++)

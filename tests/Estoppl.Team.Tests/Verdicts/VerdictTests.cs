@@ -117,7 +117,7 @@ public class VerdictTests
     [Fact]
     public async Task Masked_params_are_allowed_only_to_a_caller_that_takes_them()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.UseConfig("[guards]\npii = \"redact\"");
         const string Mail = """{"to": "ana@example.org"}""";
 
@@ -130,7 +130,7 @@ public class VerdictTests
     [Fact]
     public async Task A_bad_body_is_refused_with_its_field()
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         (string Route, string Body, string Named)[] cases =
         [
             ("scan", """{"params": {}}""", "'toolName'"),
@@ -154,7 +154,7 @@ public class VerdictTests
     [InlineData("csharp")]
     public async Task The_example_servers_obey_their_verdicts_and_say_so(string example)
     {
-        await using var server = await TestServer.Start(Store.Sqlite);
+        await using var server = await TestServer.Start(Store.Either);
         await server.Admin.Post("/v1/dashboard/policy", """{"max_amount_usd": 100}""");
         using var space = new Workspace();
         var api = await server.Admin.WithScopes("verdict");

@@ -45,7 +45,8 @@ internal sealed class ApiKeys(TeamHost host)
         """;
 
     private readonly ConcurrentDictionary<(string Key, string Network), bool> knownNetworks = new();
-    private readonly Batcher<string, ApiKey?> lookUps = new(Requester.Server("finding keys"), hashes => FindAllAsync(host.Database, hashes));
+    private readonly Batcher<string, ApiKey?> lookUps =
+        new(Requester.Server("finding keys"), hashes => FindAllAsync(host.Database, hashes));
 
     public static string HashOf(string secret) => Digest.Of(Encoding.UTF8.GetBytes(secret)).ToString();
 

@@ -48,9 +48,14 @@ internal sealed class Totals(TeamHost host, string org)
             {
                 // A batch that is under way may be about to use one. This waits for those, and holds up the next for a moment.
                 await sql.LockAsync($"totals {org}");
-                await sql.DefineAsync($"{Transaction.PostgresOnly}\nSET LOCAL lock_timeout = '2s'; LOCK profiles IN SHARE ROW EXCLUSIVE MODE");
-                while (await AddUpAsync(sql, long.MaxValue) > 0)
+                await sql.DefineAsync(
+                    $"{Transaction.PostgresOnly}\nSET LOCAL lock_timeout = '2s'; LOCK profiles IN SHARE ROW EXCLUSIVE MODE");
+
+                // Counts that wait to be added up may still name one.
+                var added = BatchesAtOnce;
+                while (added == BatchesAtOnce)
                 {
+                    added = await AddUpAsync(sql, long.MaxValue);
                 }
 
                 var gone = await sql.QueryAsync($"DELETE {Unused} AND id = ANY($2) RETURNING id", row => row.Number(0), org, some);

@@ -53,7 +53,8 @@ public static class DatabaseMove
         }
         catch (ServeException failure)
         {
-            throw new ServeException($"The tables were moved. {failure.Message} Then start the server once with both --data and --database.");
+            throw new ServeException(
+                $"The tables were moved. {failure.Message} Then start the server once with both --data and --database.");
         }
     }
 

@@ -84,7 +84,8 @@ public sealed class TeamServer : IAsyncDisposable
         try
         {
             // For the links in the notices of reviews that a takeover opens.
-            host.PublicUrl = options.PublicUrl?.AbsoluteUri.TrimEnd('/') ?? $"{(certificate is null ? "http" : "https")}://{options.Listen}";
+            var scheme = certificate is null ? "http" : "https";
+            host.PublicUrl = options.PublicUrl?.AbsoluteUri.TrimEnd('/') ?? $"{scheme}://{options.Listen}";
             await Verdicts.GateTakeover.RunAllAsync(host, options.DataFolder);
             await server.app.StartAsync();
         }

@@ -116,7 +116,8 @@ internal sealed partial class CopyCheck(TeamHost host, string org)
         var leaves = new ErasedLeaves(machine.Covered);
         for (var first = 1L; first <= machine.Erased; first += LeavesAtOnce)
         {
-            var tiles = await ErasedTiles.BetweenAsync(host.Database, machine.Id, first, Math.Min(first + LeavesAtOnce - 1, machine.Erased));
+            var last = Math.Min(first + LeavesAtOnce - 1, machine.Erased);
+            var tiles = await ErasedTiles.BetweenAsync(host.Database, machine.Id, first, last);
             if (!tiles.TrueForAll(leaves.TryAdd))
             {
                 return null;

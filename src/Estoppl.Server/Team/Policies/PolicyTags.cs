@@ -24,7 +24,8 @@ internal sealed class PolicyTags
 
     private async Task<List<string>> ReadAsync(List<string> orgs)
     {
-        var rows = await database.QueryAsync(Newest, row => (row.Text(0), $"\"{row.Number(1)}-{row.Number(2)}\""), [orgs.Distinct().ToArray()]);
+        var rows = await database.QueryAsync(
+            Newest, row => (row.Text(0), $"\"{row.Number(1)}-{row.Number(2)}\""), [orgs.Distinct().ToArray()]);
         var tags = rows.ToDictionary();
         return orgs.ConvertAll(org => tags.GetValueOrDefault(org, NoPolicy));
     }

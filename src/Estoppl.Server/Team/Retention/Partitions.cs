@@ -137,7 +137,8 @@ internal sealed class Partitions(TeamHost host)
             {
                 // Attaching a table holds up no ingest, as CREATE TABLE … PARTITION OF would.
                 await ChangeAsync(
-                    $"CREATE TABLE {name} (LIKE {table}_0 INCLUDING ALL); ALTER TABLE {table} ATTACH PARTITION {name} FOR VALUES IN ({part})");
+                    $"CREATE TABLE {name} (LIKE {table}_0 INCLUDING ALL); "
+                    + $"ALTER TABLE {table} ATTACH PARTITION {name} FOR VALUES IN ({part})");
             }
         }
     }

@@ -19,7 +19,12 @@ internal sealed record RetentionReply(
 /// <param name="CallsLosingPayloads">Calls that stay, without their arguments and results.</param>
 /// <param name="IsCapped">A count stopped at its limit, and there are more.</param>
 internal sealed record RetentionPreview(
-    long Calls, long CallsLosingPayloads, bool IsCapped, DateTimeOffset? CallsBefore, DateTimeOffset? PayloadsBefore, bool NeedsConfirmation);
+    long Calls,
+    long CallsLosingPayloads,
+    bool IsCapped,
+    DateTimeOffset? CallsBefore,
+    DateTimeOffset? PayloadsBefore,
+    bool NeedsConfirmation);
 
 internal sealed record ErasurePage(ErasureReply[] Erasures, string? NextCursor);
 

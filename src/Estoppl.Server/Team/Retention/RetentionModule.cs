@@ -1,6 +1,6 @@
 namespace Estoppl.Server.Team;
 
-/// <summary>How long an organisation keeps payloads and calls, and their erasure. docs/retention.md describes what goes and stays.</summary>
+/// <summary>How long an organisation keeps payloads and calls, and their erasure. docs/retention.md says what goes.</summary>
 internal static class RetentionModule
 {
     public static TeamModule Module => new("retention", Start)
@@ -41,7 +41,7 @@ internal static class RetentionModule
 
     private static void Start(TeamHost host)
     {
-        var job = host.Every(TimeSpan.FromSeconds(30), "Erasing what is past its retention", stop => new RetentionRun(host, stop).RunAsync());
+        var job = host.Every(TimeSpan.FromSeconds(30), "Applying retention", stop => new RetentionRun(host, stop).RunAsync());
 
         // The first run after a period was set may have years to erase.
         job.MaxRunTime = TimeSpan.FromHours(12);

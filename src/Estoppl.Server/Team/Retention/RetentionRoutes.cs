@@ -110,7 +110,8 @@ internal sealed class RetentionRoutes(TeamHost host)
 
         if (Shortens(old, wanted, host.Now) && !isConfirmed)
         {
-            var text = $"What is erased cannot be brought back. To go on, confirm with the organisation's name: {request.Principal.OrgName}";
+            var name = request.Principal.OrgName;
+            var text = $"What is erased cannot be brought back. To go on, confirm with the organisation's name: {name}";
             throw new ApiException(409, text) { Field = "confirm" };
         }
 
@@ -120,8 +121,8 @@ internal sealed class RetentionRoutes(TeamHost host)
             ON CONFLICT (org) DO UPDATE SET payload_days = $2, call_days = $3, due_at = 0, checked_at = NULL, placed_until = 0
             """,
             request.Org, wanted.PayloadDays, wanted.CallDays);
-        await request.RecordAsync(
-            sql, "retention.change", $"Keep payloads {InWords(wanted.PayloadDays ?? wanted.CallDays)}, and calls {InWords(wanted.CallDays)}");
+        var detail = $"Keep payloads {InWords(wanted.PayloadDays ?? wanted.CallDays)}, and calls {InWords(wanted.CallDays)}";
+        await request.RecordAsync(sql, "retention.change", detail);
         return wanted with { CheckedAt = null };
     }
 
@@ -151,7 +152,9 @@ internal sealed class RetentionRoutes(TeamHost host)
     {
         var paging = new Paging(request.Query);
         var records = await host.Database.QueryAsync(
-            ErasureRecord.Select + " AND id < $2 ORDER BY id DESC LIMIT $3", ErasureRecord.Read, request.Org, paging.Before, paging.Fetched);
+            ErasureRecord.Select + " AND id < $2 ORDER BY id DESC LIMIT $3",
+            ErasureRecord.Read,
+            request.Org, paging.Before, paging.Fetched);
         var replies = paging.Page(records).Select(record => record.ToReply(host.Witness.Public));
         return new ErasurePage([.. replies], paging.NextCursor(records, record => record.Id));
     }

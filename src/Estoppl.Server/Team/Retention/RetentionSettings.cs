@@ -47,7 +47,8 @@ internal sealed record RetentionSettings(long? PayloadDays, long? CallDays)
 
     public bool IsDue(Entry entry, DateTimeOffset now) => IsOn && entry.Timestamp < PayloadCutoff(now) && entry.Kind != EntryKind.Policy;
 
-    private static DateTimeOffset CutoffOf(long? days, DateTimeOffset now) => days is null ? DateTimeOffset.UnixEpoch : now.AddDays(-days.Value);
+    private static DateTimeOffset CutoffOf(long? days, DateTimeOffset now) =>
+        days is null ? DateTimeOffset.UnixEpoch : now.AddDays(-days.Value);
 
     private static RetentionSettings Read(IRow row) => new(row.IsNull(0) ? null : row.Number(0), row.IsNull(1) ? null : row.Number(1))
     {

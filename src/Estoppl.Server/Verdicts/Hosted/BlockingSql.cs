@@ -4,7 +4,7 @@ using Estoppl.Server.Team;
 
 namespace Estoppl.Server.Verdicts;
 
-/// <summary>A transaction for the Gate, which is synchronous and takes only a <see cref="LedgerException"/> for a failure of storage.</summary>
+/// <summary>A transaction for the Gate, which is synchronous and knows storage to fail by a <see cref="LedgerException"/>.</summary>
 internal sealed class BlockingSql(Transaction transaction)
 {
     private readonly Sql sql = transaction.Blocking;

@@ -11,7 +11,7 @@ namespace Estoppl.Server.Verdicts;
 /// </summary>
 internal sealed partial class GateTakeover(TeamHost host, string org, GateFolder folder)
 {
-    /// <exception cref="ServeException">A folder cannot be read. Going on without it would forget what was spent of its budgets.</exception>
+    /// <exception cref="ServeException">A folder cannot be read. Going on without it would reset its budgets.</exception>
     public static async Task RunAllAsync(TeamHost host, string dataFolder)
     {
         if (dataFolder.Length == 0 || !Directory.Exists(GateFolder.ParentIn(dataFolder)))
@@ -151,7 +151,8 @@ internal sealed partial class GateTakeover(TeamHost host, string org, GateFolder
         }
     }
 
-    private async Task<bool> IsWorthMoreAsync(Transaction sql, List<(string Name, string Value)> rows, List<(string Name, string Value)> than)
+    private async Task<bool> IsWorthMoreAsync(
+        Transaction sql, List<(string Name, string Value)> rows, List<(string Name, string Value)> than)
     {
         var reviews = await CountLiveReviewsAsync(sql, rows);
         var otherReviews = await CountLiveReviewsAsync(sql, than);
