@@ -8,14 +8,18 @@ internal sealed class CallFinder(TeamHost host, string org)
     private const int MinChunkSize = 10;
     private const int MaxChunkSize = 50;
     private const long MaxBytesRead = 32 << 20;
+    private const int Oversampling = 20;
+
+    // A look into one profile costs about as much as reading this many of the newest lines.
+    private const int LinesForAProfile = 5;
 
     private const string Window = "at >= $2 AND (at, entry) < ($3, $4)";
     private const string Newest = "ORDER BY at DESC, entry DESC LIMIT $5";
     private const string All = $"SELECT {CallRow.Columns} FROM calls WHERE org = $1 AND {Window} {Newest}";
     private const string AllCalls = $"SELECT {CallRow.Columns} FROM calls WHERE org = $1 AND {Window} AND {CallRow.IsCall} {Newest}";
 
-    // The concatenation keeps the planner from the index by time, which would read the calls of all sessions and profiles.
-    private const string OfOrg = "org || '' = $1";
+    // The index by time would read the calls of all sessions and profiles.
+    private const string OfOrg = CallRow.OfOrg;
     private const string OfSession = $"SELECT {CallRow.Columns} FROM calls WHERE session = $6 AND {OfOrg} AND {Window} {Newest}";
 
     // The newest of each profile, merged. SQLite does that by itself for a list, and PostgreSQL needs it spelt out.
@@ -25,9 +29,14 @@ internal sealed class CallFinder(TeamHost host, string org)
         WHERE entry IN (SELECT entry FROM calls WHERE profile = ANY($6) AND {Window} {Newest}) AND {OfOrg} {Newest}
         """;
 
+    // First the newest call of each profile. Only the profiles with the newest of those can be on the page, and only back to the last.
     private const string OfProfilesInPostgres = $"""
-        SELECT {CallRow.Columns} FROM unnest($6) AS wanted,
-          LATERAL (SELECT * FROM calls WHERE profile = wanted AND {OfOrg} AND {Window} {Newest}) AS newest {Newest}
+        WITH heads AS MATERIALIZED (
+          SELECT wanted, at AS head_at FROM unnest($6) AS wanted,
+            LATERAL (SELECT at, entry FROM calls WHERE profile = wanted AND {Window} ORDER BY at DESC, entry DESC LIMIT 1) AS head {Newest})
+        SELECT {CallRow.Columns} FROM heads, LATERAL (
+          SELECT * FROM calls WHERE profile = wanted AND {OfOrg} AND (at, entry) < ($3, $4)
+            AND at >= (SELECT CASE WHEN count(*) = $5 THEN min(head_at) ELSE $2 END FROM heads) {Newest}) AS newest {Newest}
         """;
 
     public async Task<(CallRow Row, CallRecord Call)?> FindAsync(string eventId) =>
@@ -161,18 +170,34 @@ internal sealed class CallFinder(TeamHost host, string org)
 
         var profiles = await CallChanges.ProfilesAsync(database, org);
         var wanted = profiles.Where(pair => test(pair.Value)).Select(pair => pair.Key).ToHashSet();
-        if (wanted.Count > 20)
+        if (await TryAmongNewestAsync(values, wanted, count) is { } matches)
         {
-            // When many profiles match, the newest calls alone often fill the page. That is cheaper than a look into each profile.
-            var newest = await database.QueryAsync(All, CallRow.Read, [.. values[..^1], count * 20]);
-            var matches = newest.FindAll(row => wanted.Contains(row.Profile));
-            if (matches.Count >= count)
-            {
-                return matches[..count];
-            }
+            return matches;
         }
 
         var ofProfiles = database.IsShared ? OfProfilesInPostgres : OfProfiles;
         return await database.QueryAsync(ofProfiles, CallRow.Read, [.. values, wanted.ToArray()]);
+    }
+
+    /// <summary>When many profiles match, the newest calls alone often fill the page. That is cheaper than a look into each.</summary>
+    private async Task<List<CallRow>?> TryAmongNewestAsync(object[] values, HashSet<long> wanted, int count)
+    {
+        var lines = (long)count * Oversampling;
+        var isWorthATry = wanted.Count > Oversampling;
+        while (isWorthATry)
+        {
+            var newest = await host.Database.QueryAsync(All, CallRow.Read, [.. values[..^1], lines]);
+            var matches = newest.FindAll(row => wanted.Contains(row.Profile));
+            if (matches.Count >= count || newest.Count < lines)
+            {
+                return [.. matches.Take(count)];
+            }
+
+            // Half as many again as should be enough, going by the share that matched.
+            lines = lines * count * 3 / 2 / Math.Max(1, matches.Count);
+            isWorthATry = lines <= (long)wanted.Count * LinesForAProfile;
+        }
+
+        return null;
     }
 }

@@ -17,6 +17,12 @@ internal sealed record CallRow(long Entry, string EventId, long At, long Profile
     /// <summary>A condition that leaves out the records of the organisation <c>$1</c> that are no calls.</summary>
     public const string IsCall = "profile NOT IN (SELECT id FROM profiles WHERE org = $1 AND kind <> 1)";
 
+    /// <summary>
+    /// Says that a row is of the organisation $1, without leading the planner to an index by organisation. As an inequality, since
+    /// PostgreSQL would take an equality to leave almost no rows, and then read and sort all of them instead of stopping at the limit.
+    /// </summary>
+    public const string OfOrg = "CASE WHEN org = $1 THEN 1 ELSE 0 END <> 0";
+
     public long Machine => EntryRows.MachineOf(Entry);
 
     public long[] EntryIds =>

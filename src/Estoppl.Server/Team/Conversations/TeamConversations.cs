@@ -10,9 +10,9 @@ internal sealed class TeamConversations(TeamHost host, string org, string? onlyM
     private const string Select = "SELECT id, machine, first_at, last_at, newest, calls, blocked, held FROM conversations ";
     private const string Page = "(last_at, newest) < ($2, $3) ORDER BY last_at DESC, newest DESC LIMIT $4";
 
-    // The arithmetic keeps the planner from the indexes by organisation and by machine, which would read other conversations.
-    private const string OfOrg = "org || '' = $1";
-    private const string Window = $"{OfOrg} AND (entry + 0) >> 40 = $3 AND (at, entry) < ($4, $5)";
+    // These forms keep the planner from the indexes by organisation and by machine, which would read other conversations.
+    private const string OfOrg = CallRow.OfOrg;
+    private const string Window = $"{OfOrg} AND CASE WHEN entry >> 40 = $3 THEN 1 ELSE 0 END <> 0 AND (at, entry) < ($4, $5)";
     private const string Newest = "ORDER BY at DESC, entry DESC LIMIT $6";
 
     private const string InSession = $"""

@@ -43,6 +43,12 @@ internal sealed class PostgresDatabase : TeamDatabase
         // A pooler reports a process id that is not the backend's. Behind one, statements must not be prepared: the next
         // backend may not know a statement's name, or may know it as another statement.
         settings.MaxAutoPrepare = isDirect ? MaxPreparedStatements : 0;
+        if (isDirect)
+        {
+            // A query over many partitions looks costly, and compiling it takes far longer than running it. A pooler may refuse options.
+            settings.Options = $"-c jit=off {settings.Options}";
+        }
+
         return new PostgresDatabase(settings);
     }
 
