@@ -63,13 +63,15 @@ public class ConversationRouteTests
     {
         await using var dashboard = await Start();
         var random = new PCG(1, 7);
+        string[] decisions = [PolicyDecision.Allow, PolicyDecision.Block, PolicyDecision.HumanRequired];
         List<EntryDraft> calls = [];
         for (var step = 0; step < 200; step++)
         {
             dashboard.Clock.Advance(TimeSpan.FromSeconds(1));
-            var decision = Gen.OneOf(PolicyDecision.Allow, PolicyDecision.Block, PolicyDecision.HumanRequired).Generate(random, null, out _);
-            calls.Add(dashboard.Record(In($"s{random.Next(6)}", Call("tool", decision), random.Next(3) == 0 ? $"c{random.Next(3)}" : null)));
-            dashboard.Record(ResultOf(calls[(int)random.Next((uint)calls.Count)], random.Next(2) == 0 ? Outcome.Withheld : Outcome.Success));
+            var conversation = random.Next(3) == 0 ? $"c{random.Next(3)}" : null;
+            calls.Add(dashboard.Record(In($"s{random.Next(6)}", Call("tool", decisions[random.Next(3)]), conversation)));
+            var earlier = calls[(int)random.Next((uint)calls.Count)];
+            dashboard.Record(ResultOf(earlier, random.Next(2) == 0 ? Outcome.Withheld : Outcome.Success));
             if (random.Next(10) == 0)
             {
                 await dashboard.Get("conversations");
@@ -124,7 +126,10 @@ public class ConversationRouteTests
     private static string Fields(JsonNode item, params string[] names) => string.Join(' ', names.Select(name => item[name]));
 
     private static async Task<List<string>> Listed(TestDashboard dashboard) =>
-        [.. (await dashboard.Get("conversations"))["conversations"].AsArray().Select(each => Fields(each, "grouped_by", "id", "calls", "blocked"))];
+    [
+        .. (await dashboard.Get("conversations"))["conversations"].AsArray()
+            .Select(each => Fields(each, "grouped_by", "id", "calls", "blocked")),
+    ];
 
     private static async Task<List<string>> AllPages(TestDashboard dashboard, string route, string list, string field)
     {

@@ -1,4 +1,3 @@
-using System.Text;
 using System.Text.RegularExpressions;
 using Estoppl.Core;
 using Estoppl.Policy;
@@ -29,7 +28,8 @@ public partial class ConversationTests
         Assert.Single(await Listed(server.Admin, "?machine=first's laptop"));
         var story = (await server.Admin.Get($"{Route}/{written.EventId}"))["story"];
         Assert.Equal("a.txt", (string)Assert.Single(story["changed"]["items"].AsArray())["target"]);
-        Assert.Equal(["block_tools:drop_table", "human_review_tools:pay"], story["stopped"]["items"].AsArray().Select(stop => (string)stop["rule"]));
+        Assert.Equal(
+            ["block_tools:drop_table", "human_review_tools:pay"], story["stopped"]["items"].AsArray().Select(stop => (string)stop["rule"]));
         Assert.Equal(1, (int)(await server.Admin.Get($"{Route}/session-1"))["story"]["calls"]);
         Assert.Equal(3, (int)(await server.Admin.Get($"{Route}/session-1?machine=first's laptop"))["story"]["calls"]);
 
@@ -62,7 +62,7 @@ public partial class ConversationTests
                     gate.AnnounceCall(hook, $"tool_{number}", RawJson.Parse("{}"));
                 }
 
-                gate.Admit(new GateCall(number % 3 == 0 ? hook : proxy, new Call(CallKind.Tool, $"tool_{number}", Encoding.UTF8.GetBytes("{}"))));
+                gate.Admit(new GateCall(number % 3 == 0 ? hook : proxy, new Call(CallKind.Tool, $"tool_{number}", "{}"u8.ToArray())));
             }
         }
 

@@ -1,3 +1,4 @@
+using Estoppl.Policy;
 using Estoppl.Proxy;
 
 namespace Estoppl.Cli.Reviewing;
@@ -14,13 +15,20 @@ internal sealed record AnswerChoices(IReadOnlyList<AnswerScope> Scopes, CallFix?
         }
 
         List<AnswerScope> scopes = review.CanStand ? [AnswerScope.Once, AnswerScope.Conversation] : [AnswerScope.Once];
-        var change = reviewer.ProposeChange(review, approve);
-        if (WhyNot(change) is not null)
+        try
         {
-            return new AnswerChoices(scopes, ConfigChange: null);
+            var change = reviewer.ProposeChange(review, approve);
+            if (WhyNot(change) is null)
+            {
+                return new AnswerChoices([.. scopes, AnswerScope.Always], change);
+            }
+        }
+        catch (ConfigException)
+        {
+            // A config that does not load cannot be changed, and the review can be answered all the same.
         }
 
-        return new AnswerChoices([.. scopes, AnswerScope.Always], change);
+        return new AnswerChoices(scopes, ConfigChange: null);
     }
 
     /// <summary>Why this change cannot stand behind "always"; null when it can.</summary>

@@ -122,7 +122,8 @@ internal static class StoryView
         var plainStart = 0;
         for (var index = 0; index < text.Length; index++)
         {
-            var value = source.SuspectValues.FirstOrDefault(each => text.AsSpan(index).StartsWith(each, StringComparison.OrdinalIgnoreCase));
+            var value = source.SuspectValues
+                .FirstOrDefault(each => text.AsSpan(index).StartsWith(each, StringComparison.OrdinalIgnoreCase));
             if (value is not null)
             {
                 line.Add(text[plainStart..index]).Add(text.Substring(index, value.Length), Tone.Caution);

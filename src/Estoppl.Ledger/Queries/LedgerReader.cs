@@ -64,7 +64,7 @@ public sealed class LedgerReader : IDisposable
             ? WithResultReview(new CallRecord(call, later))
             : null;
 
-    /// <summary>The call at a position, with its arguments and passage. Results are most of a ledger, so their payloads are left out.</summary>
+    /// <summary>The call at a position, with its arguments and passage. Results are large, so their payloads may be left out.</summary>
     public CallRecord? CallWithArguments(long position)
     {
         if (Entries.EntriesAfter(position - 1, payloads: true).FirstOrDefault() is not { Kind: EntryKind.Call } call

@@ -21,6 +21,10 @@ internal sealed record ArgumentValue(string Path, string Parent, string Name, Ra
 internal static class ArgumentReader
 {
     private const int MaxDepth = 8;
+    private const int MaxValues = 5000;
+
+    // Each value's path repeats the names above it.
+    private const int MaxNameLength = 500;
 
     /// <summary>Of a cut payload, the members that are whole. Nothing, if no object is stored.</summary>
     public static (RawJson Arguments, bool IsWhole) Read(Payload payload)
@@ -54,37 +58,36 @@ internal static class ArgumentReader
         }
     }
 
-    /// <summary>In the order in which they were sent.</summary>
-    public static List<ArgumentValue> ValuesOf(RawJson arguments)
+    /// <summary>In the order in which they were sent. Null when there are too many, or a name is too long.</summary>
+    public static List<ArgumentValue>? ValuesOf(RawJson arguments)
     {
         List<ArgumentValue> values = [];
-        foreach (var (name, value) in arguments.Members())
-        {
-            Collect(new ArgumentValue(name, "", name, value), depth: 1, values);
-        }
-
-        return values;
+        var fits = arguments.Members().TrueForAll(member => TryCollect(new(member.Name, "", member.Name, member.Value), depth: 1, values));
+        return fits ? values : null;
     }
 
-    private static void Collect(ArgumentValue value, int depth, List<ArgumentValue> values)
+    private static bool TryCollect(ArgumentValue value, int depth, List<ArgumentValue> values)
     {
-        var before = values.Count;
-        if (depth < MaxDepth)
+        if (value.Name.Length > MaxNameLength || values.Count == MaxValues)
         {
-            foreach (var (name, member) in value.Json.Members())
-            {
-                Collect(new ArgumentValue($"{value.Path}.{name}", value.Path, name, member), depth + 1, values);
-            }
+            return false;
+        }
 
-            foreach (var (index, item) in value.Json.Items().Index())
-            {
-                Collect(new ArgumentValue($"{value.Path}[{index}]", value.Parent, value.Name, item), depth + 1, values);
-            }
+        var members = value.Json.Members()
+            .Select(each => new ArgumentValue($"{value.Path}.{each.Name}", value.Path, each.Name, each.Value));
+        var items = value.Json.Items(atMost: MaxValues + 1)
+            .Select((item, index) => new ArgumentValue($"{value.Path}[{index}]", value.Parent, value.Name, item));
+        var before = values.Count;
+        if (depth < MaxDepth && !members.Concat(items).All(part => TryCollect(part, depth + 1, values)))
+        {
+            return false;
         }
 
         if (values.Count == before)
         {
             values.Add(value);
         }
+
+        return true;
     }
 }

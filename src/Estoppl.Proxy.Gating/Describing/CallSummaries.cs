@@ -28,12 +28,13 @@ public sealed class CallSummaries
             return null;
         }
 
-        if (input.WholeBytes > MaxBytes)
+        var call = input.WholeBytes > MaxBytes ? null : DescribedCall.Of(record, input);
+        if (input.WholeBytes > MaxBytes || call?.IsTooLarge == true)
         {
             return new CallSummary("Too large to sum up") { Cautions = ["Only the arguments themselves show what this call does."] };
         }
 
-        return DescribedCall.Of(record, input) is { IsWhole: true } call ? new CallSummaries(call).Summarize(record) : null;
+        return call is { IsWhole: true } ? new CallSummaries(call).Summarize(record) : null;
     }
 
     private static string Counted(int count, string noun) => count == 1 ? $"1 more {noun} is" : $"{count:N0} more {noun}s are";
@@ -44,14 +45,15 @@ public sealed class CallSummaries
         shown.UnionWith(edits.Shown);
         AddFacts();
         var actions = CallActions.Known(call);
-        if (call.Call is { BuiltIn: not null, WorkingFolder: { } folder } && (call.Effects.RunsCommand || edits.All.Count > 0))
+        var hasRelativePath = edits.All.Exists(edit => edit.Path is not (['/' or '~', ..] or [_, ':', ..]));
+        if (call.Call is { BuiltIn: not null, WorkingFolder: { } folder } && (call.Effects.RunsCommand || hasRelativePath))
         {
-            facts.Add(new SummaryFact("Agent's folder", Argument: null, folder, Cut: 0));
+            facts.Add(new SummaryFact("Agent in", Argument: null, folder, Cut: 0));
         }
 
         if (!call.Effects.IsComplete && call.Values.Count > 0)
         {
-            cautions.Add("The command is too long or too deeply nested to be read to its end. It may do more than is listed.");
+            cautions.Add("The call is too long or too deeply nested to be read to its end. It may do more than is listed.");
         }
 
         if (ArgumentGaps.HasMask(call.Call.Arguments.Span))

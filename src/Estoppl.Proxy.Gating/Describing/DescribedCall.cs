@@ -8,12 +8,12 @@ internal sealed class DescribedCall
 {
     private readonly WrittenPaths paths;
 
-    private DescribedCall(Call call, ToolHints hints)
+    private DescribedCall(Call call, List<ArgumentValue> values, ToolHints hints)
     {
         Call = call;
         paths = WrittenPaths.For(call);
         Effects = CallEffects.Of(call, paths);
-        Values = ArgumentReader.ValuesOf(new RawJson(call.Arguments));
+        Values = values;
         if (call is { Kind: CallKind.Tool, BuiltIn: null } && !Effects.RunsCommand)
         {
             Tool = ToolEffects.Of(call, hints);
@@ -24,6 +24,9 @@ internal sealed class DescribedCall
 
     /// <summary>False when some or all of its arguments could not be read.</summary>
     public bool IsWhole { get; private init; }
+
+    /// <summary>It has more arguments than are read, and so is described as if it had none.</summary>
+    public bool IsTooLarge { get; private init; }
 
     public CallEffects Effects { get; }
 
@@ -39,20 +42,25 @@ internal sealed class DescribedCall
     /// <param name="input">The record's arguments, or the whole ones that an open review keeps.</param>
     public static DescribedCall? Of(CallRecord record, Payload input)
     {
-        if (RecordedCall.Of(record)?.Call is not { } recorded)
+        var (stored, isWhole) = ArgumentReader.Read(input);
+
+        // A resource's address is read from its arguments, which only a forged entry has in another form than JSON.
+        var isGarbled = record.Method == McpMethod.ReadResource && input.State == PayloadState.Whole && !isWhole;
+        if (isGarbled || RecordedCall.Of(record)?.Call is not { } recorded)
         {
             return null;
         }
 
-        var (stored, isWhole) = ArgumentReader.Read(input);
-        var arguments = recorded.Kind == CallKind.Resource ? recorded.Arguments : stored.Bytes;
-        var call = new Call(recorded.Kind, recorded.Name, arguments)
+        var arguments = recorded.Kind == CallKind.Resource ? new RawJson(recorded.Arguments) : stored;
+        var values = ArgumentReader.ValuesOf(arguments);
+        var call = new Call(recorded.Kind, recorded.Name, values is null ? default : arguments.Bytes)
         {
             BuiltIn = recorded.BuiltIn,
             WorkingFolder = recorded.WorkingFolder,
             Project = recorded.Project,
         };
-        return new DescribedCall(call, ToolHints.FromRecord(record.Call.Text(EntryField.ToolHints))) { IsWhole = isWhole };
+        var hints = ToolHints.FromRecord(record.Call.Text(EntryField.ToolHints));
+        return new DescribedCall(call, values ?? [], hints) { IsWhole = isWhole, IsTooLarge = values is null };
     }
 
     /// <inheritdoc cref="WrittenPaths.Show"/>

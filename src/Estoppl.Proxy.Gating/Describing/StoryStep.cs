@@ -31,7 +31,7 @@ public sealed record StoryStep
     /// <summary>The guards that found something.</summary>
     public required IReadOnlyList<string> Guards { get; init; }
 
-    /// <summary>Why its arguments cannot be read in full: <c>cut</c>, <c>erased</c>, <c>altered</c> or <c>not_stored</c>. Else null.</summary>
+    /// <summary>Null if its arguments are whole. Else <c>cut</c>, <c>erased</c>, <c>altered</c> or <c>not_stored</c>.</summary>
     public required string? ArgumentsGap { get; init; }
 
     public static StoryStep Of(CallRecord call, DateTimeOffset now)

@@ -90,6 +90,11 @@ internal static class FixSearch
 
         var changes = draft.Changes();
         var review = changes.Count + pins.Count == 0 ? null : OpenReviewOf(draft, reader, request, now);
+        if (review == call.EventId && request.Verdict == Verdict.Allow && CallHold.HasEnded(call, now))
+        {
+            draft.Notes.Add(CallHold.SendAgain);
+        }
+
         return new CallFix(call.EventId, request)
         {
             Steps = draft.Steps,

@@ -90,7 +90,8 @@ internal static class ReviewDesk
     /// <summary>Answers an open review if a standing answer has come meanwhile that leaves nothing to ask.</summary>
     private static Review HearStandingAnswers(LedgerTransaction transaction, CallEntry call, Review review)
     {
-        if (review is not { Status: null, TeamServer: null } || !StandingAnswers.MayCover(review.Rule) || review.HasExpired(transaction.Now))
+        var isOpenHere = review is { Status: null, TeamServer: null } && !review.HasExpired(transaction.Now);
+        if (!isOpenHere || !StandingAnswers.MayCover(review.Rule))
         {
             return review;
         }

@@ -89,6 +89,11 @@ internal static class ReportTables
         var status = answer.Text(EntryField.Status);
         var reason = answer.Text(EntryField.Reason) is { } text ? $": “{text}”" : "";
         var laterOutcome = outcome == status ? "" : $"then {outcome}";
+        if (CallHold.AwaitsRepeat(call, now))
+        {
+            laterOutcome = "not run: the agent must send it again";
+        }
+
         var circumstances = Join(" · ", Figures.DateAndClock(answer.Timestamp), answer.Text(EntryField.Channel) ?? "", laterOutcome);
         return $"""
             <b>{status}</b> by {answer.Text(EntryField.Reviewer)}{reason}

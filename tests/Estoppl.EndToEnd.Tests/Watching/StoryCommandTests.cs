@@ -2,7 +2,8 @@ namespace Estoppl.EndToEnd.Tests.Watching;
 
 public sealed class StoryCommandTests : IDisposable
 {
-    private readonly Workspace here = new("protection.level = 'standard'\nreview = { notify = false, hold_seconds = 0, ask_in_client = false }");
+    private readonly Workspace here =
+        new("protection.level = 'standard'\nreview = { notify = false, hold_seconds = 0, ask_in_client = false }");
 
     public void Dispose() => here.Dispose();
 
@@ -31,9 +32,11 @@ public sealed class StoryCommandTests : IDisposable
         Assert.Contains("Claude Code › mail", (await here.Run("audit", "--conversations")).Expect(0).Out);
 
         var story = (await here.Run("audit", "--story", "0001")).Expect(0).Out;
-        Assert.Matches($@"(?s)Stopped \(1\).*from mail › read_mail.*{InjectedMail.Passage}.*└▶ Tried to send to {InjectedMail.Stranger}", story);
+        Assert.Matches(
+            $@"(?s)Stopped \(1\).*from mail › read_mail.*{InjectedMail.Passage}.*└▶ Tried to send to {InjectedMail.Stranger}", story);
         Assert.Contains("Files changed (1)\n  src/a\\u001b[2J.ts", story.ReplaceLineEndings("\n"));
-        var told = Assert.Single((await here.Run("audit", "--story", "--conversation", "talk-0001", "--json", "-n", "2")).Expect(0).JsonLines);
+        var asJson = await here.Run("audit", "--story", "--conversation", "talk-0001", "--json", "-n", "2");
+        var told = Assert.Single(asJson.Expect(0).JsonLines);
         Assert.Equal((3, 2), ((int)told["story"]["calls"], told["steps"].AsArray().Count));
 
         Assert.Single((await here.Run("audit", "--conversation", "talk-0001", "--json")).Expect(0).JsonLines);

@@ -90,7 +90,8 @@ public class CallSummaryTests
         var summary = SummaryOf("claude-code", "Bash", new JsonObject { ["command"] = Command, ["description"] = "Tidy" }.ToJsonString());
 
         Assert.Equal(new SummaryFact("Command", "command", Command, 0), summary.Facts[0]);
-        var programs = summary.Programs.Select(each => $"{each.Depth} {string.Join('|', each.Words.Select(word => string.Join('?', word)))}");
+        var programs = summary.Programs
+            .Select(each => $"{each.Depth} {string.Join('|', each.Words.Select(word => string.Join('?', word)))}");
         Assert.Contains("1 rm|-rf|old files|~/cache|?", programs);
         Assert.Equal(
             ["/work/shop/src/old files", "~/cache", ""],
@@ -105,14 +106,16 @@ public class CallSummaryTests
     [InlineData("files", "read_file", """{"path":"~/a.txt"}""", "/", "~/a.txt")]
     [InlineData("claude-code", "Read", """{"file_path":"src\\a.txt"}""", @"D:\shop", "D:/shop/src/a.txt")]
     [InlineData("claude-code", "Read", """{"file_path":"~/a.txt"}""", @"D:\shop", "~/a.txt")]
-    public void A_path_is_not_placed_on_the_machine_that_shows_it(string server, string tool, string arguments, string folder, string path) =>
+    public void A_path_is_not_placed_on_the_machine_that_shows_it(
+        string server, string tool, string arguments, string folder, string path) =>
         Assert.Equal(new CallAction(CallAction.Read, path), Assert.Single(SummaryOf(server, tool, arguments, folder).Actions));
 
     [Fact]
     public void A_payment_leads_with_its_recipient_and_its_amount_as_sent()
     {
         var summary = SummaryOf("bank", "create_transfer", """
-            {"from_account":"checking","payee":{"iban":"DE89370400440532013000"},"amount":12345678901234567890.10,"currency":"EUR","now":true}
+            {"from_account":"checking","payee":{"iban":"DE89370400440532013000"},
+             "amount":12345678901234567890.10,"currency":"EUR","now":true}
             """);
 
         Assert.Equal("Makes a payment", summary.Headline);
@@ -176,6 +179,32 @@ public class CallSummaryTests
                 ArgumentReader.ValuesOf(RawJson.Parse(arguments)),
                 each => Assert.True(named.Contains(each.Path) || inEdits.Contains(each.Text), each.Path));
         });
+    }
+
+    [Fact]
+    public void Arguments_that_would_take_long_to_sum_up_are_refused_at_once()
+    {
+        var many = $"[{string.Join(',', Enumerable.Repeat(1, 5001))}]";
+
+        Assert.Equal("Too large to sum up", SummaryOf("mail", "send_mail", $$"""{"to":{{many}}}""").Headline);
+        Assert.Equal("Too large to sum up", SummaryOf("mail", "send_mail", $$"""{"{{new string('n', 501)}}":[1,2]}""").Headline);
+    }
+
+    [Fact]
+    public void No_folder_and_no_text_in_a_record_keeps_it_from_being_described()
+    {
+        var text = Gen.OneOf("", "/", "C:", "\\", "~", "..", "\0", "a", " ", "$(", "\uE000", "\uE001", "\uFFFC", "file:", "*", "://", "\n")
+            .Array[0, 5].Select(string.Concat);
+        var tool = Gen.OneOf<(string Server, string Name)>(
+            ("claude-code", "Bash"), ("claude-code", "Write"), ("claude-code", "WebFetch"), ("codex", "apply_patch"), ("web", "send_file"));
+        Gen.Select(tool, text, text).ForAll(sample =>
+        {
+            var ((server, name), folder, value) = sample;
+            var arguments = new JsonObject { ["command"] = value, ["file_path"] = value, ["url"] = value, ["content"] = value };
+            var call = Of(server, name, arguments.ToJsonString(), folder);
+            Assert.NotNull(CallSummaries.Of(call, call.Input));
+            Assert.NotEmpty(StoryStep.Of(call, DateTimeOffset.UtcNow).Verb);
+        }, cases: 1500);
     }
 
     [Theory]

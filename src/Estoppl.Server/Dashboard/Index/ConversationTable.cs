@@ -44,7 +44,8 @@ internal sealed class ConversationTable(SqliteFile database)
         var key = KeyOf(id);
         var position = call.Call.Position;
         var isBlocked = StoryBuilder.WasBlocked(call) ? 1 : 0;
-        var wasBlocked = database.Number("SELECT is_blocked FROM conversation_calls WHERE conversation = $1 AND position = $2", key, position);
+        var wasBlocked = database.Number(
+            "SELECT is_blocked FROM conversation_calls WHERE conversation = $1 AND position = $2", key, position);
         if (wasBlocked == isBlocked)
         {
             return;
@@ -102,7 +103,8 @@ internal sealed class ConversationTable(SqliteFile database)
         while (rows.Read())
         {
             found.Add(new IndexedConversation(
-                rows.GetInt64(0), rows.GetInt64(1), rows.GetInt64(2), rows.GetInt64(3), rows.GetInt64(4), rows.GetInt64(5), rows.GetInt64(6)));
+                rows.GetInt64(0), rows.GetInt64(1), rows.GetInt64(2), rows.GetInt64(3),
+                rows.GetInt64(4), rows.GetInt64(5), rows.GetInt64(6)));
         }
 
         return found;

@@ -31,7 +31,8 @@ internal sealed class TeamConversations(TeamHost host, string org, string? onlyM
             ? await database.QueryAsync($"{Select}WHERE machine = $5 AND {OfOrg} AND {Page}", Row.Read, org, at, entry, limit + 1, machine)
             : await database.QueryAsync($"{Select}WHERE org = $1 AND {Page}", Row.Read, org, at, entry, limit + 1);
         var found = await DescribeAsync([.. rows.Take(limit)]);
-        return new ConversationPage(found.ConvertAll(each => each.View), rows.Count > limit ? $"{rows[^2].LastAt}.{rows[^2].Newest}" : null);
+        var next = rows.Count > limit ? $"{rows[^2].LastAt}.{rows[^2].Newest}" : null;
+        return new ConversationPage(found.ConvertAll(each => each.View), next);
     }
 
     public async Task<FoundConversation?> FindAsync(string id, CancellationToken cancellation)

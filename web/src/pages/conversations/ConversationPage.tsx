@@ -128,7 +128,7 @@ function Details({ told: { conversation, story } }: { told: ConversationReply })
           Agent: text(conversation.agent_id),
           Servers: text(story.servers.join(", ")),
           Started: fullTime(conversation.started_at),
-          Lasted: conversation.calls > 1 && span(lengthOf(conversation)),
+          Lasted: lengthOf(conversation) >= 1000 && span(lengthOf(conversation)),
           [isSession(conversation) ? "Session" : "Id"]: <span class="mono">{text(conversation.id)}</span>,
         }}
       />

@@ -49,7 +49,12 @@ export function Conversations() {
 function Row({ conversation }: { conversation: ConversationView }) {
   const Icon = isSession(conversation) ? Plug : MessagesSquare;
   const { project, machine_name, person, calls, blocked, held, last_call_at } = conversation;
-  const facts = [machine_name, person, counted(calls, "call"), calls > 1 && `over ${span(lengthOf(conversation))}`];
+  const facts = [
+    machine_name,
+    person,
+    counted(calls, "call"),
+    lengthOf(conversation) >= 1000 && `over ${span(lengthOf(conversation))}`,
+  ];
   return (
     <li>
       <a href={conversationLink(conversation.last_call_id)}>

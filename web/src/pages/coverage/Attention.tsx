@@ -30,22 +30,39 @@ export function Attention({ checks }: { checks: Check[] }) {
   );
 }
 
+/** Checks that one fix cures share a row. */
+function rowsOf(checks: Check[]): [Check, ...Check[]][] {
+  const rows: [Check, ...Check[]][] = [];
+  for (const check of checks) {
+    const row = rows.find(([first]) => check.fix !== null && first.fix === check.fix);
+    if (row) row.push(check);
+    else rows.push([check]);
+  }
+  return rows;
+}
+
 function Checks({ checks }: { checks: Check[] }) {
   if (checks.length === 0) return null;
   return (
     <ul class="checks">
-      {checks.map((check, index) => {
-        const { label, tone, Icon } = looks[check.status];
+      {rowsOf(checks).map((row, index) => {
+        const [{ status, fix }] = row;
+        const { label, tone, Icon } = looks[status];
         return (
           <li key={index}>
             <Icon class={tone} role="img" aria-label={label} />
-            <p>
-              <strong>
-                <Text value={check.subject} />
-              </strong>{" "}
-              <Text value={check.message.replaceAll("\n", " ")} />
-            </p>
-            {check.fix !== null && <Fix text={check.fix} />}
+            <div class="found">
+              {row.map(({ subject, message }) => (
+                <p key={`${subject} ${message}`}>
+                  <strong>
+                    <Text value={subject} />
+                  </strong>
+                  <span class="soft"> · </span>
+                  <Text value={message.replaceAll("\n", " ")} />
+                </p>
+              ))}
+            </div>
+            {fix !== null && <Fix text={fix} />}
           </li>
         );
       })}
