@@ -128,9 +128,9 @@ internal sealed class LiveLines(LiveStyle style)
 
     private static IEnumerable<Line> Remarks(Entry entry, CallRecord call)
     {
-        if (SendAgain(entry, call) is { Width: > 0 } advice)
+        if (SendAgain(entry, call) is { Width: > 0 } sendAgain)
         {
-            yield return advice;
+            yield return sendAgain;
         }
 
         if (entry.Kind == EntryKind.Call && CallWording.StoppingRule(call).Width > 0)
