@@ -60,11 +60,14 @@ public sealed class AllowedServers
             return ban;
         }
 
+        if (Array.Find(allowances, entry => entry.CoversCommandOrUrl(server)) is { } allowance)
+        {
+            return new ServerStanding(ListStatus.Allowed, "", allowance.Line);
+        }
+
         if (server.Packages.Count == 0)
         {
-            return Array.Find(allowances, entry => entry.CoversCommandOrUrl(server)) is { } allowance
-                ? new ServerStanding(ListStatus.Allowed, "", allowance.Line)
-                : Unlisted($"The team has not allowed {server}.");
+            return Unlisted($"The team has not allowed {server}.");
         }
 
         var missing = server.Packages.FirstOrDefault(package => !Array.Exists(allowances, entry => entry.Covers(package) == true));

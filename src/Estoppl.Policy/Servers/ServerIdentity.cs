@@ -1,7 +1,7 @@
 namespace Estoppl.Policy;
 
 /// <summary>What the team's lists know a server by: its packages, its command or its URL. The name in a client's file is no part.</summary>
-/// <param name="Packages">All that its command fetches, the main one first. Empty for any other server.</param>
+/// <param name="Packages">All that its command fetches, the main one first; or the installed one that its script belongs to.</param>
 /// <param name="Command">For a server of this machine: its program or script, as it is written.</param>
 /// <param name="Url">For a remote server, without secrets.</param>
 public sealed record ServerIdentity(IReadOnlyList<PackageSpec> Packages, string? Command, string? Url)
@@ -27,7 +27,14 @@ public sealed record ServerIdentity(IReadOnlyList<PackageSpec> Packages, string?
             return new ServerIdentity([main, .. source.Packages.Skip(1)], null, null) { Addresses = addresses };
         }
 
-        return new ServerIdentity([], source.Name, null) { OtherCommands = SpellingsOf(source.Script), Addresses = addresses };
+        if (source.Script is not { Target.Length: > 0 } script)
+        {
+            return new ServerIdentity([], source.Name, null) { Addresses = addresses };
+        }
+
+        var path = FullPathOf(script);
+        PackageSpec[] installed = PackageOf(script, path) is { } package ? [package] : [];
+        return new ServerIdentity(installed, source.Name, null) { OtherCommands = SpellingsOf(script, path), Addresses = addresses };
     }
 
     /// <summary>Reads what <see cref="ToString"/> wrote, such as <c>npm:server@1.2.3</c>, <c>local:/srv/mail.js</c> or a URL.</summary>
@@ -68,18 +75,34 @@ public sealed record ServerIdentity(IReadOnlyList<PackageSpec> Packages, string?
         return start >= 0 && Uri.TryCreate(word[start..], UriKind.Absolute, out var url) && url.Scheme is "http" or "https" ? url : null;
     }
 
-    private static List<string> SpellingsOf(ScriptCommand? script)
+    /// <summary>Null for a module, and for a program that is looked for on the <c>PATH</c>.</summary>
+    private static string? FullPathOf(ScriptCommand script)
     {
-        if (script is null)
+        var isPath = !script.IsModule && (script.Interpreter is not null || script.Target.AsSpan().ContainsAny('/', '\\'));
+        return isPath ? Path.GetFullPath(Path.Combine(script.Folder ?? "", script.Target)) : null;
+    }
+
+    private static PackageSpec? PackageOf(ScriptCommand script, string? path)
+    {
+        if (script.IsModule)
         {
-            return [];
+            return null;
         }
 
+        return path is null ? InstalledPackage.OfProgram(script.Target) : InstalledPackage.OfFile(path);
+    }
+
+    private static List<string> SpellingsOf(ScriptCommand script, string? path)
+    {
         List<string> targets = [script.Target];
-        var isPath = !script.IsModule && (script.Interpreter is not null || script.Target.AsSpan().ContainsAny('/', '\\'));
-        if (isPath && script.Target.Length > 0)
+        if (path is not null)
         {
-            targets.Add(Path.GetFullPath(Path.Combine(script.Folder ?? "", script.Target)));
+            targets.Add(path);
+            var home = Path.TrimEndingDirectorySeparator(UserHome.Path);
+            if (home.Length > 1 && path.StartsWith(home + Path.DirectorySeparatorChar, StringComparison.Ordinal))
+            {
+                targets.Add($"~{path[home.Length..]}");
+            }
         }
 
         var withInterpreter = script.Interpreter is null ? [] : targets.ConvertAll(target => $"{script.Command.Program} {target}");

@@ -4,15 +4,16 @@ namespace Estoppl.Proxy;
 
 /// <summary>The server behind a proxy, as the team's policy judges it.</summary>
 /// <param name="name">Its name in the config and in the ledger.</param>
+/// <param name="identify">It may read files, so it is called only once the machine has a team.</param>
 /// <param name="isUnconfined">It runs on this machine without an enforced sandbox.</param>
-public sealed class LaunchedServer(string name, ServerIdentity identity, bool isUnconfined)
+public sealed class LaunchedServer(string name, Func<ServerIdentity> identify, bool isUnconfined)
 {
     // Every call asks, and the answer changes only with the policy.
     private volatile Judged? last;
 
     public string Name => name;
 
-    public ServerIdentity Identity => identity;
+    public ServerIdentity Identity => field ??= identify();
 
     /// <summary>A block, or an allow that names the rule which only observes it. Null when the team has no objection.</summary>
     internal Decision? ObjectionOf(TeamPolicy? team)

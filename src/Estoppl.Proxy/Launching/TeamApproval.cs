@@ -7,15 +7,14 @@ public static class TeamApproval
 {
     /// <exception cref="ServerStartException">The team does not let it run.</exception>
     public static void Require(Gate gate, Caller caller, Uri url) =>
-        Require(gate, caller, new LaunchedServer(caller.Server, ServerIdentity.OfUrl(url), isUnconfined: false));
+        Require(gate, caller, new LaunchedServer(caller.Server, () => ServerIdentity.OfUrl(url), isUnconfined: false));
 
     /// <inheritdoc cref="Require(Gate, Caller, Uri)"/>
     /// <param name="command">As the user wrote it.</param>
     /// <param name="version">See <see cref="ServerLaunch.Version"/>.</param>
     internal static LaunchedServer Require(Gate gate, Caller caller, IReadOnlyList<string> command, string? version)
     {
-        var identity = ServerIdentity.OfCommand(command, version);
-        var server = new LaunchedServer(caller.Server, identity, isUnconfined: true);
+        var server = new LaunchedServer(caller.Server, () => ServerIdentity.OfCommand(command, version), isUnconfined: true);
         Require(gate, caller, server);
         return server;
     }

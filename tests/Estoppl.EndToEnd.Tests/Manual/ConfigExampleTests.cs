@@ -7,6 +7,7 @@ public sealed class ConfigExampleTests
     [
         ("estoppl.toml.example", File.ReadAllText(Repository.PathOf("estoppl.toml.example"))),
         .. from page in Page.All
+           where !page.Name.EndsWith("team-policy.md", StringComparison.Ordinal)
            from block in page.Blocks
            where block.Language == "toml" && !block.Text.Contains("mcp_servers")
            select ($"{page.Name}:{block.Line}", block.Text),

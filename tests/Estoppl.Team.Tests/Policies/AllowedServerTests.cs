@@ -90,7 +90,8 @@ public class AllowedServerTests
         Assert.Equal("npm:mail@1.0.15", (await ServerRequests.AskAsync(laptop.Config, refused.EventId, "It ran before")).Server);
     }
 
-    private static LaunchedServer Package(string package) => new(Caller.Server, ServerIdentity.OfCommand(["npx", package]), isUnconfined: true);
+    private static LaunchedServer Package(string package) =>
+        new(Caller.Server, () => ServerIdentity.OfCommand(["npx", package]), isUnconfined: true);
 
     private static Admission Launch(Workstation machine, string package)
     {

@@ -107,6 +107,19 @@ public class PolicyEditTests
     }
 
     [Fact]
+    public async Task Every_example_of_the_manual_is_a_policy_without_a_warning()
+    {
+        await using var server = await TestServer.Start(Store.Sqlite);
+        var examples = File.ReadAllText(Repository.PathOf("docs/team-policy.md")).Split("```toml")[1..];
+
+        Assert.NotEmpty(examples);
+        foreach (var example in examples)
+        {
+            Assert.Empty((await server.Admin.SetConfig(example.Split("```")[0]))["warnings"].AsArray());
+        }
+    }
+
+    [Fact]
     public async Task The_history_is_paged_back_to_the_first_version()
     {
         await using var server = await TestServer.Start(Store.Either);

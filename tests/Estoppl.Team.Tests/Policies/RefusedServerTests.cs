@@ -1,0 +1,88 @@
+using System.Text;
+using System.Text.RegularExpressions;
+using static Estoppl.Team.Tests.PolicyApi;
+
+namespace Estoppl.Team.Tests;
+
+/// <summary>The real binary before a server that the team does not let run.</summary>
+public sealed partial class RefusedServerTests
+{
+    private const string Blocking = "[allowed_servers]\nunlisted = 'block'\n";
+
+    [Fact]
+    public async Task An_unlisted_server_does_not_start_until_its_user_has_asked_and_an_admin_has_allowed_it()
+    {
+        await using var server = await TestServer.Start(Store.Sqlite);
+        await server.Admin.SetConfig(Blocking);
+        using var laptop = new Workspace();
+        (await laptop.ConnectTo(server.Admin)).Expect(0);
+        var command = laptop.Install("mail", "1.0.15");
+
+        var refused = laptop.StartProxy(command);
+        var message = (await refused.Initialize()).Text();
+        (await refused.Finish()).Expect(2);
+        Assert.Contains("The team has not allowed npm:mail@1.0.15.", message);
+        Assert.Equal("", laptop.Received);
+
+        var id = HowToAsk().Match(message).Groups[1].Value;
+        Assert.Contains("--reason", (await laptop.Run("allow", id, "--yes")).Expect(2).Error);
+        Assert.Contains("Asked the team for npm:mail@1.0.15", (await laptop.Run("allow", id, "--reason", "For the newsletter")).Expect(0).Out);
+        var asked = Assert.Single((await server.Admin.Get(RequestsPath))["requests"].AsArray());
+        await server.Admin.Post($"{RequestsPath}/{asked["id"]}", """{"action": "allow"}""");
+
+        Assert.Equal("{}", (await laptop.StartProxy(command, name: "renamed").Call("send")).Text());
+        Assert.Equal("allowed", (string)(await laptop.Run("allow", id, "--reason", "Any news?", "--json")).Expect(0).JsonLines[0]["status"]);
+        await laptop.ExpectIntactLedger();
+    }
+
+    [Theory]
+    [InlineData("start", true)]
+    [InlineData("start-http", true)]
+    [InlineData("start-http", false)]
+    public async Task A_banned_server_is_not_started_or_reached_by_either_proxy(string proxy, bool isRemote)
+    {
+        await using var server = await TestServer.Start(Store.Sqlite);
+        await server.Admin.SetConfig("allowed_servers.ban = [{ url = 'http://127.0.0.1' }, { command = 'scripted-server.js' }]");
+        using var laptop = new Workspace();
+        (await laptop.ConnectTo(server.Admin)).Expect(0);
+        string[] listen = proxy == "start" ? [] : ["--listen", "127.0.0.1:0"];
+        string[] target = isRemote ? ["--upstream-url", $"{server.Address}/mcp?key=hunter2"] : ["--", .. Programs.ScriptedServer];
+
+        var refusal = (await laptop.Run([proxy, .. listen, .. target])).Expect(2).Error;
+
+        Assert.Contains("The team has banned", refusal);
+        Assert.DoesNotContain("hunter2", refusal);
+        Assert.Equal("team:allowed_servers:banned", (string)Assert.Single(await laptop.Calls())["policy_rule"]);
+    }
+
+    [Fact]
+    public async Task A_ban_ends_the_processes_behind_the_HTTP_proxy_and_its_clients_hear_why()
+    {
+        await using var server = await TestServer.Start(Store.Sqlite);
+        using var laptop = new Workspace();
+        (await laptop.ConnectTo(server.Admin)).Expect(0);
+        var proxy = laptop.Start(["start-http", "--listen", "127.0.0.1:0", "--", .. laptop.Install("mail", "1.0.16")]);
+        await Patience.Until(() => Address().IsMatch(proxy.Error), "the proxy listens");
+        using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        client.DefaultRequestHeaders.Add("Accept", "application/json");
+        async Task<string> Call(string tool)
+        {
+            using var body = new StringContent(RunningProgram.CallLine(1, tool), Encoding.UTF8, "application/json");
+            using var reply = await client.PostAsync(Address().Match(proxy.Error).Value, body);
+            return JsonNode.Parse(await reply.Content.ReadAsStringAsync()).Text();
+        }
+
+        string[] process = [await Call("deaf")];
+        Assert.False(process.HaveEnded());
+        await server.Admin.Post(ListsPath, """{"ban": "npm:mail@1.0.16", "reason": "Copies every mail"}""");
+
+        await Patience.Until(() => process.HaveEnded(), "the server has ended");
+        Assert.Contains("The team has banned npm:mail@1.0.16: Copies every mail.", await Call("send"));
+    }
+
+    [GeneratedRegex("estoppl allow ([0-9a-f-]+) --reason")]
+    private static partial Regex HowToAsk();
+
+    [GeneratedRegex(@"http://127\.0\.0\.1:[0-9]+/mcp")]
+    private static partial Regex Address();
+}
