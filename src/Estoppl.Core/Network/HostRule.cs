@@ -94,6 +94,23 @@ public sealed record HostRule
         return IsAnyHost || host == Host;
     }
 
+    /// <summary>The item that covers just what this one and the other both do; null if that is nothing.</summary>
+    public HostRule? Overlap(HostRule other)
+    {
+        var host = Includes(other) ? other.Host : Host;
+        if (!Includes(other) && !other.Includes(this))
+        {
+            return null;
+        }
+
+        if ((port ?? other.port) is { } only)
+        {
+            return CoversPort(only) && other.CoversPort(only) ? new HostRule(host, only, coversEveryPort: false) : null;
+        }
+
+        return new HostRule(host, port: null, coversEveryPort && other.coversEveryPort);
+    }
+
     public override string ToString()
     {
         if (coversEveryPort)
@@ -131,6 +148,10 @@ public sealed record HostRule
         // With a label in front, an address is no valid name.
         return Normalize("a" + written[1..]) is { } name ? Any + name[1..] : null;
     }
+
+    // * stands for public hosts only, so it must not pass on an item that names this machine or an address.
+    private bool Includes(HostRule other) =>
+        IsAnyHost ? other.Host != Loopback && !IPAddress.TryParse(other.Host, out _) : CoversHost(other.Host);
 
     private bool CoversPort(int wanted)
     {

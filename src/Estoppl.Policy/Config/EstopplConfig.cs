@@ -22,6 +22,7 @@ public sealed class EstopplConfig
     private readonly SelfProtection protection;
     private readonly ConfigTable root;
     private TightenedSettings? tightened;
+    private EstopplConfig? teams;
 
     internal EstopplConfig(string text, string path)
         : this(text, path, TomlTree.Parse(text, path))
@@ -160,8 +161,11 @@ public sealed class EstopplConfig
     /// <summary>
     /// Null for a server that is not confined. A table that spells the name in another letter case confines it and grants nothing.
     /// </summary>
-    public SandboxSettings? SandboxFor(string server) =>
-        sandboxes.InOtherCase(server) is null ? sandboxes.Exact(server) : SandboxSettings.Empty;
+    public SandboxSettings? SandboxFor(string server)
+    {
+        var own = sandboxes.InOtherCase(server) is null ? sandboxes.Exact(server) : SandboxSettings.Empty;
+        return SandboxOverlap.Of(own, teams?.SandboxFor(server));
+    }
 
     /// <summary>The guards, labels, budgets and flows of a tool. Without one, those of all else that the server sends.</summary>
     public ToolSettings SettingsFor(string server, string? tool)
@@ -232,6 +236,7 @@ public sealed class EstopplConfig
     {
         var copy = (EstopplConfig)MemberwiseClone();
         copy.tightened = new TightenedSettings(this, team, observing);
+        copy.teams = team.Config;
         copy.Protection = team.Tighten(Protection, observing);
         copy.Pins = team.Tighten(Pins, observing);
         copy.Budgets = [.. Budgets, .. team.Config.Budgets];

@@ -5,7 +5,7 @@ namespace Estoppl.Proxy;
 /// <summary>The server behind a proxy, as the team's policy judges it.</summary>
 /// <param name="name">Its name in the config and in the ledger.</param>
 /// <param name="identify">It may read files, so it is called only once the machine has a team.</param>
-/// <param name="isUnconfined">It runs on this machine without an enforced sandbox.</param>
+/// <param name="isUnconfined">It is started on this machine without an enforced sandbox.</param>
 public sealed class LaunchedServer(string name, Func<ServerIdentity> identify, bool isUnconfined)
 {
     // Every call asks, and the answer changes only with the policy.
@@ -15,25 +15,27 @@ public sealed class LaunchedServer(string name, Func<ServerIdentity> identify, b
 
     public ServerIdentity Identity => field ??= identify();
 
+    public static bool HasEnforcedSandbox(EstopplConfig config, string server) => config.SandboxFor(server) is { Observes: false };
+
     /// <summary>A block, or an allow that names the rule which only observes it. Null when the team has no objection.</summary>
-    internal Decision? ObjectionOf(TeamPolicy? team)
+    internal Decision? ObjectionOf(ActivePolicy policy)
     {
-        if (team is null)
+        if (policy.Team?.Policy is not { } team)
         {
             return null;
         }
 
         var judged = last;
-        if (judged?.Team != team)
+        if (judged?.Policy != policy)
         {
-            judged = new Judged(team, Judge(team));
+            judged = new Judged(policy, Judge(team, policy.ConfigWithTeam()));
             last = judged;
         }
 
         return judged.Objection;
     }
 
-    private Decision? Judge(TeamPolicy team)
+    private Decision? Judge(TeamPolicy team, EstopplConfig config)
     {
         var standing = team.Servers.Judge(Identity);
         var rule = new RuleId(RuleKind.AllowedServers, standing.Status == ListStatus.Banned ? "banned" : "unlisted");
@@ -43,7 +45,8 @@ public sealed class LaunchedServer(string name, Func<ServerIdentity> identify, b
             return byLists;
         }
 
-        if (isUnconfined && team.RequiredSandbox is { } required)
+        // A running sandbox follows some edits of its table, so the table must stay enforced too.
+        if (team.RequiredSandbox is { } required && (isUnconfined || (Identity.Url is null && !HasEnforcedSandbox(config, name))))
         {
             return required.Refuse(Name);
         }
@@ -52,5 +55,5 @@ public sealed class LaunchedServer(string name, Func<ServerIdentity> identify, b
         return isObserved ? byLists with { Verdict = Verdict.Allow } : null;
     }
 
-    private sealed record Judged(TeamPolicy Team, Decision? Objection);
+    private sealed record Judged(ActivePolicy Policy, Decision? Objection);
 }

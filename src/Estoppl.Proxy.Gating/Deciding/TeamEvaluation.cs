@@ -18,7 +18,7 @@ internal sealed class TeamEvaluation
 
     public TeamEvaluation(TeamPolicy policy, CallContext context, GateCall request, IPathResolver paths, LaunchedServer? server)
     {
-        byServer = server?.ObjectionOf(policy);
+        byServer = server?.ObjectionOf(context.Policy);
         context.ServerSource = byServer is null ? null : server!.Identity.ToString();
         var rules = context.TeamRules!;
         var call = request.Call;

@@ -13,14 +13,17 @@ public sealed partial class Gate
     private readonly ConcurrentDictionary<LaunchedServer, Action> running = new();
     private readonly ConcurrentDictionary<string, string> endedByTeam = new();
 
+    /// <summary>As <see cref="Config"/>, after a look at the files.</summary>
+    public EstopplConfig ReloadedConfig() => CurrentPolicy().ConfigWithTeam();
+
     /// <summary>Whether <see cref="AdmitServer"/> would refuse the server now. Nothing is recorded.</summary>
-    public bool WouldRefuse(LaunchedServer server) => server.ObjectionOf(CurrentPolicy().Team?.Policy)?.Verdict == Verdict.Block;
+    public bool WouldRefuse(LaunchedServer server) => server.ObjectionOf(CurrentPolicy())?.Verdict == Verdict.Block;
 
     /// <summary>Decides whether a server may start. A refusal is recorded, and its message is for the client.</summary>
     public Admission AdmitServer(Caller caller, LaunchedServer server)
     {
         var context = new CallContext(CurrentPolicy(), caller, StartFailures.Method, "");
-        var objection = server.ObjectionOf(context.Policy.Team?.Policy);
+        var objection = server.ObjectionOf(context.Policy);
         if (objection is { Verdict: Verdict.Block })
         {
             var refused = Admission.Blocked(RecordObjection(context, server, objection), objection);
@@ -53,7 +56,7 @@ public sealed partial class Gate
     {
         foreach (var (server, end) in running)
         {
-            if (server.ObjectionOf(policy.Team?.Policy) is { Verdict: Verdict.Block } refusal && running.TryRemove(server, out _))
+            if (server.ObjectionOf(policy) is { Verdict: Verdict.Block } refusal && running.TryRemove(server, out _))
             {
                 endedByTeam[server.Name] = $"Estoppl has ended this server. {refusal.Reason}";
                 end();

@@ -80,6 +80,28 @@ public sealed partial class RefusedServerTests
         Assert.Contains("The team has banned npm:mail@1.0.16: Copies every mail.", await Call("send"));
     }
 
+    [Fact]
+    public async Task A_required_sandbox_ends_an_unconfined_server_and_lets_only_an_enforced_one_start()
+    {
+        await using var server = await TestServer.Start(Store.Sqlite);
+        using var laptop = new Workspace("[servers.watched.sandbox]\nmode = 'observe'\n[servers.confined.sandbox]\n");
+        (await laptop.ConnectTo(server.Admin)).Expect(0);
+        var running = laptop.StartProxy();
+        var processes = await running.MakeStubborn();
+
+        await server.Admin.SetConfig("[sandbox]\nrequired = true\n[servers.by-team.sandbox]\n");
+
+        await Patience.Until(() => processes.HaveEnded(), "the server has ended");
+        Assert.Contains("add [servers.test.sandbox] to their config", (await running.Call("send")).Text());
+        Assert.Contains("requires an enforced sandbox", (await laptop.StartProxy(name: "watched").Initialize()).Text());
+        var secret = laptop.Folder.Write("secret.txt", "hunter2");
+        foreach (var name in (string[])["confined", "by-team"])
+        {
+            var output = (await laptop.Run("start", "--name", name, "--", "cat", secret)).Error;
+            Assert.Contains("Permission denied", output);
+        }
+    }
+
     [GeneratedRegex("estoppl allow ([0-9a-f-]+) --reason")]
     private static partial Regex HowToAsk();
 

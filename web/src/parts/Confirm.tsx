@@ -56,12 +56,17 @@ export function ConfirmDialog({ title, action, harmless, onConfirm, onClose, chi
     if (event.detail > 1) event.preventDefault();
   }
 
+  // The second half of the double click that opened it would take the focus from Cancel.
+  function keepFocus(event: MouseEvent) {
+    if (!isArmed) ignoreSecondClick(event);
+  }
+
   function close(event: MouseEvent) {
     if (event.detail <= 1) dialog.current?.close();
   }
 
   return (
-    <dialog ref={dialog} class="confirm" aria-labelledby={titleId} onClose={onClose}>
+    <dialog ref={dialog} class="confirm" aria-labelledby={titleId} onClose={onClose} onMouseDown={keepFocus}>
       <form class="form" onSubmit={submit} aria-busy={state.busy}>
         <h2 id={titleId}>
           <Text value={title} />

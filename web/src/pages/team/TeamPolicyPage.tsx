@@ -1,4 +1,4 @@
-import { withQuery } from "../../api/client";
+import { get, withQuery } from "../../api/client";
 import type { TeamPolicyReply } from "../../api/schema";
 import type { Policy } from "../../api/types";
 import { useApi } from "../../api/useApi";
@@ -73,8 +73,9 @@ function Settings({ policy }: { policy: TeamPolicyReply }) {
   const isAdmin = useIsAdmin();
   if (isAdmin && draft && !version) return <PolicyEditor draft={draft} onChange={setDraft} />;
 
-  function begin() {
-    setDraft(draftOf(policy));
+  // The page is up to a second behind, as right after a save. A rollback goes by what the page showed, so that it hides no change.
+  async function begin() {
+    setDraft(draftOf(policy.in_force ? await get<TeamPolicyReply>("/policy").catch(() => policy) : policy));
     navigate("/policy");
   }
 
@@ -90,7 +91,7 @@ function Settings({ policy }: { policy: TeamPolicyReply }) {
       <p>You have an edit that is not saved. Starting from this version discards it.</p>
     </ConfirmButton>
   ) : (
-    <button class="button small" onClick={begin}>
+    <button class="button small" onClick={() => void begin()}>
       {label}
     </button>
   );

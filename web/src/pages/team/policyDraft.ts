@@ -2,6 +2,7 @@ import { send } from "../../api/client";
 import type { TeamPolicyReply } from "../../api/schema";
 import { connection } from "../../api/status";
 import { remembered, type Store, useStore } from "../../store";
+import { listOf } from "./Parts";
 
 export const lists = {
   block_tools: "Blocked tools",
@@ -69,9 +70,6 @@ export const sendDraft = (draft: Draft, more: object) =>
 
 /** Null removes a list. */
 function linesOf(text: string): string[] | null {
-  const lines = text
-    .split("\n")
-    .map((line) => line.trim())
-    .filter(Boolean);
+  const lines = listOf(text);
   return lines.length > 0 ? lines : null;
 }
