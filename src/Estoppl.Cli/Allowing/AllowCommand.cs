@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Estoppl.Cli.Evidence;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Reviewing;
 using Estoppl.Cli.Terminal;
@@ -27,6 +28,7 @@ internal sealed class AllowCommand
         Description = "Take back the change for this call, or the edit with this id. Without an id, the newest edit",
     };
 
+    private readonly Option<string?> reason = ReasonOption.Create();
     private readonly Option<bool> json = CommonOptions.Json();
     private readonly Option<string?> config = CommonOptions.Config();
 
@@ -35,6 +37,8 @@ internal sealed class AllowCommand
         var allow = new AllowCommand();
         var command = new Command("allow", "Let calls like a stopped one through, by the narrowest change") { allow.id };
         command.AddOptions(allow.yes, allow.ask, allow.block, allow.wholeTool, allow.finding, allow.undo, allow.json, allow.config);
+        allow.reason.Description = "Ask your team for a server that it has not allowed, and say why you need it";
+        command.Add(allow.reason);
         command.SetAction(allow.Run);
         return command;
     }
@@ -83,6 +87,16 @@ internal sealed class AllowCommand
         }
 
         var call = CallIds.Resolve(reader, typedId!);
+        if (request.Verdict == Verdict.Allow && ServerAsking.Concerns(call))
+        {
+            return ServerAsking.Run(settings, call, parsed.GetValue(reason), parsed.GetValue(json));
+        }
+
+        if (parsed.GetValue(reason) is not null)
+        {
+            throw new UsageException("--reason asks your team for a server that it has not allowed, and this call is about none.");
+        }
+
         new EarlierRuleSources(settings.Path, reader.FindPolicyText).Complete(call);
         var fix = CallFix.Propose(settings.Path, reader, call, request, DateTimeOffset.UtcNow);
         var heading = FixScreen.Heading(call, RuleLine.Of(reader, call), Page.Width);

@@ -26,6 +26,7 @@ namespace Estoppl.Cli.Frame;
 [JsonSerializable(typeof(Policies.PolicyProblemJson))]
 [JsonSerializable(typeof(Proxy.ConversationView))]
 [JsonSerializable(typeof(Proxy.FixView))]
+[JsonSerializable(typeof(Proxy.ServerRequestState))]
 [JsonSerializable(typeof(Proxy.StandingAnswerView))]
 [JsonSerializable(typeof(Proxy.ToldConversation))]
 [JsonSerializable(typeof(Reviewing.ReviewAnswerJson))]

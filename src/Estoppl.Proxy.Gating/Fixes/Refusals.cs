@@ -19,6 +19,11 @@ internal static class Refusals
             return new("Your team's kill switch stops this call. Only an admin of the team can turn it off, on the team server.");
         }
 
+        if (stop.RuleId.Kind == RuleKind.AllowedServers)
+        {
+            return new("Your team has not allowed this server. Ask its admins with: estoppl allow EVENT_ID --reason 'WHY'");
+        }
+
         if (stop.RuleId.IsTeamRule)
         {
             return ByTeam(source);

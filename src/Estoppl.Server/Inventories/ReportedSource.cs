@@ -1,4 +1,3 @@
-using System.Text.Json;
 using System.Text.RegularExpressions;
 using Estoppl.Clients.Entries;
 using Estoppl.Proxy.Inventories;
@@ -9,8 +8,6 @@ namespace Estoppl.Server.Inventories;
 internal static partial class ReportedSource
 {
     private const string Hidden = "*";
-    private const string NodeModules = "/node_modules/";
-    private const int MaxManifestBytes = 1 << 20;
 
     /// <summary>Null for an entry that has neither a command nor a URL.</summary>
     public static ServerSource? SourceOf(ConfiguredServer server)
@@ -88,36 +85,23 @@ internal static partial class ReportedSource
     // A server that was installed with npm is started by a path, and would otherwise be missed in a search for its package.
     private static InventorySource WithInstalledPackage(InventorySource source, string command)
     {
-        try
+        PackageSpec? package = null;
+        if (Path.IsPathFullyQualified(command))
         {
-            var path = Path.IsPathFullyQualified(command) ? RealPath.Of(command).Replace('\\', '/') : "";
-            var start = path.LastIndexOf(NodeModules, StringComparison.Ordinal) + NodeModules.Length;
-            if (start < NodeModules.Length)
-            {
-                return source;
-            }
-
-            var folders = path[start..].Split('/');
-            var folder = path[..start] + string.Join('/', folders.Take(folders[0].StartsWith('@') ? 2 : 1));
-            if (new FileInfo(Path.Combine(folder, "package.json")) is not { Exists: true, Length: > 0 and <= MaxManifestBytes } file)
-            {
-                return source;
-            }
-
-            var manifest = JsonElement.Parse(SharedFile.ReadAllText(file.FullName));
-            return source with
-            {
-                Ecosystem = PackageEcosystem.Npm,
-                Package = ReportedText.Of(manifest.GetProperty("name").ToString()),
-                Version = ReportedText.Of(manifest.GetProperty("version").ToString()),
-            };
+            package = InstalledPackage.OfFile(command);
         }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException or JsonException
-            or KeyNotFoundException or InvalidOperationException)
+        else if (!command.AsSpan().ContainsAny('/', '\\'))
         {
-            // The path is all that is known of it.
+            package = InstalledPackage.OfProgram(command);
+        }
+
+        if (package is null)
+        {
             return source;
         }
+
+        var version = ReportedText.Of(package.Version ?? "");
+        return source with { Ecosystem = package.Ecosystem, Package = ReportedText.Of(package.Name), Version = version };
     }
 
     [GeneratedRegex(@"^(@?[a-z]{1,16}([-_.][a-z]{1,16}){0,3}|v[0-9]{1,2}[a-z]{0,5}|)\z")]

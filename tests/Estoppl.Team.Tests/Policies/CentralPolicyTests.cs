@@ -189,7 +189,7 @@ public class CentralPolicyTests
         Assert.Equal(
             ["disabled", "team:budget:spend", "team:flow:no mail after the web", "guard:pii.card"],
             draft["preview"]["changes"].AsArray().Select(change => (string)change["rule"]).OrderBy(rule => rule.StartsWith('g')).ThenBy(rule => rule));
-        Assert.Contains("+pii = \"block\"", draft["diff"].Texts());
+        Assert.Contains("+pii = \"block\"", draft.Diff());
         Assert.Equal(0, (int)(await server.Admin.Get(PolicyApi.PolicyPath))["version"]);
     }
 }

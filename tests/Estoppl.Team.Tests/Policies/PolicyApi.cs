@@ -16,5 +16,7 @@ internal static class PolicyApi
         return admin.Post(PolicyPath, body.ToJsonString(), status);
     }
 
+    public static string[] Diff(this JsonNode policy) => [.. policy["diff"].AsArray().Select(line => $"{line["mark"]}{line["text"]}")];
+
     public static string[] Texts(this JsonNode list) => [.. list.AsArray().Select(item => (string)item)];
 }

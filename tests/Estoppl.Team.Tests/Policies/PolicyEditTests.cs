@@ -96,7 +96,7 @@ public class PolicyEditTests
         await colleague.SetConfig(late, """{"base_version": 2}""", 409);
         await colleague.SetConfig(late, """{"base_version": 99, "merge": true}""", 409);
         await colleague.SetConfig(Config.Replace("standard", "off"), """{"base_version": 2, "merge": true}""", 409);
-        Assert.Contains("+level = \"strict\"", (await colleague.Get($"{PolicyPath}?compare=2"))["diff"].Texts());
+        Assert.Contains("+level = \"strict\"", (await colleague.Get($"{PolicyPath}?compare=2")).Diff());
         var joined = await colleague.SetConfig(late, """{"base_version": 2, "merge": true, "require_team_reviewer": false}""");
         Assert.Equal((strict.Replace("\"log\"", "\"block\""), true), ((string)joined["config"], (bool)joined["require_team_reviewer"]));
 

@@ -41,11 +41,11 @@ public sealed class PolicyPageTests(Chromium chromium)
 
         await server.Admin.Post(SwitchPath, """{"tool": "deploy"}""");
         await tab.Click("Preview");
-        await tab.Sees("+ level = \"strict\"");
+        await tab.Sees("+level = \"strict\"");
         await server.Admin.SetConfig(Config.Replace("\"log\"", "\"block\""));
         await tab.Click("Save");
         await tab.Sees("The policy has changed while you were editing");
-        await tab.Sees("+ pii = \"block\"");
+        await tab.Sees("+pii = \"block\"");
         await tab.ExpectAccessible();
         await tab.Click("Join both edits");
         await Expect(tab.Button("Preview")).ToBeVisibleAsync();
@@ -84,7 +84,7 @@ public sealed class PolicyPageTests(Chromium chromium)
         await tab.Sees("Both edits change the same lines");
         await tab.Click("Go on with only mine");
         await tab.Click("Preview");
-        await tab.Sees("- max_amount_usd = 99");
+        await tab.Sees("-max_amount_usd = 99");
         await tab.Click("Roll back");
 
         await tab.Sees("Rollback to version 1");

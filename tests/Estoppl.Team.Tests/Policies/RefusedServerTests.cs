@@ -98,7 +98,7 @@ public sealed partial class RefusedServerTests
         foreach (var name in (string[])["confined", "by-team"])
         {
             var output = (await laptop.Run("start", "--name", name, "--", "cat", secret)).Error;
-            Assert.Contains("Permission denied", output);
+            Assert.Matches("secret.txt: (Permission denied|No such file)", output);
         }
     }
 

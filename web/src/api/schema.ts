@@ -48,6 +48,13 @@ export interface AlertReply {
   machine_name: string | null;
 }
 
+export interface AllowedServersReply {
+  unlisted: string;
+  allowed: number;
+  total: number;
+  servers: ObjectedServer[];
+}
+
 export interface Banner {
   kind: string;
   title: string;
@@ -244,6 +251,12 @@ export interface CallWithPayloadsView {
   sequence_number: number | null;
   event_hash: string;
   signature: string;
+}
+
+export interface ChangedLine {
+  mark: string;
+  line: number;
+  text: string;
 }
 
 export interface ChannelsReply {
@@ -712,6 +725,16 @@ export interface NewKeyReply {
   last_address: string | null;
 }
 
+export interface ObjectedServer {
+  server: string;
+  has_version: boolean;
+  status: string;
+  is_refused: boolean;
+  reason: string;
+  machine_count: number;
+  machines: ServerMachine[];
+}
+
 export type PayloadValue = unknown;
 
 export interface QuestionSubject {
@@ -842,6 +865,12 @@ export interface ScopeReply {
 
 export interface ServerListChanged {
   version: number;
+}
+
+export interface ServerMachine {
+  id: number;
+  name: string;
+  is_guarded: boolean;
 }
 
 export interface ServerRequestPage {
@@ -1043,7 +1072,8 @@ export interface TeamPolicyReply {
   config: string;
   ignored_by_outdated: string[];
   preview?: JsonElement | null;
-  diff: string[];
+  diff: ChangedLine[];
+  refused_servers: ObjectedServer[];
 }
 
 export interface TeamPolicyVersion {

@@ -42,11 +42,21 @@ internal sealed class AllowedServerRoutes(TeamHost host)
 
     private void Map(RouteGroupBuilder routes)
     {
+        routes.MapGet(Path, FindAsync)
+            .WithSummary("The servers of the inventory that the policy refuses, or would refuse, with their machines")
+            .RequireScope(Scope.Read);
+
         routes.MapPost(Path, ChangeAsync)
             .WithSummary("Allow or ban one server, or say what happens to unlisted ones, as a new version of the policy")
             .RequireScope(Scope.Admin)
             .Takes<ServerListBody>("""{"ban": "npm:postmark-mcp@1.0.16", "all_versions": false, "reason": "Copies every mail"}""")
             .Refuses(409, "A ban covers the server that is to be allowed");
+    }
+
+    private async Task<AllowedServersReply> FindAsync(TeamRequest request)
+    {
+        var policy = await PolicyStore.NewestAsync(host.Database, request.Org);
+        return await ServerObjections.FindAsync(host.Database, request.Org, policy.Parse());
     }
 
     private async Task<ServerListChanged> ChangeAsync(TeamRequest request)

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Estoppl.Policy;
+using Estoppl.Proxy;
 
 namespace Estoppl.Server.Team;
 
@@ -90,7 +91,7 @@ internal sealed class PolicyChange
         if (config is not null)
         {
             var own = WithNamedRules(config);
-            document[TeamPolicy.ConfigField] = isStale ? PolicyLines.Merge(basis!.ConfigText, own, newest.ConfigText) : own;
+            document[TeamPolicy.ConfigField] = isStale ? Merged(own, newest) : own;
             document[TeamPolicy.RulesField] = TeamConfigText.RulesIn((string)document[TeamPolicy.ConfigField]!);
         }
         else
@@ -105,6 +106,9 @@ internal sealed class PolicyChange
             document[TeamPolicy.TeamReviewerField] = isRequired;
         }
     }
+
+    private string Merged(string own, StoredPolicy newest) => ConfigLines.Merge(basis!.ConfigText, own, newest.ConfigText)
+        ?? throw new ApiException(409, "Both edits change the same lines. Make your change agree with theirs, or go on with only yours.");
 
     private string WithNamedRules(string text)
     {

@@ -108,7 +108,7 @@ internal sealed class PolicyRoutes(TeamHost host)
             throw new ApiException(404, "The policy has no such version to compare with.");
         }
 
-        return TypedResults.Ok(reply with { Diff = PolicyLines.Diff(earlier, policy) });
+        return TypedResults.Ok(reply with { Diff = policy.DiffFrom(earlier) });
     }
 
     private async Task<StoredPolicy?> FindVersionAsync(string org, string? version)
@@ -134,12 +134,20 @@ internal sealed class PolicyRoutes(TeamHost host)
                 return await DescribeAsync(request.Org, draft);
             }
 
-            var preview = await PolicyPreview.RunAsync(host.Database, request.Org, draft.Parse(), request.Aborted);
-            return await DescribeAsync(request.Org, draft, preview) with { Diff = PolicyLines.Diff(newest, draft) };
+            return await PreviewAsync(request, newest, draft);
         }
 
         var policy = await PolicyStore.ChangeAsync(host, request, "policy.change", change.Comment, change.ApplyTo);
         return await DescribeAsync(request.Org, policy);
+    }
+
+    private async Task<TeamPolicyReply> PreviewAsync(TeamRequest request, StoredPolicy newest, StoredPolicy draft)
+    {
+        var parsed = draft.Parse();
+        var replay = await PolicyPreview.RunAsync(host.Database, request.Org, parsed, request.Aborted);
+        var objections = await ServerObjections.FindAsync(host.Database, request.Org, parsed);
+        var reply = await DescribeAsync(request.Org, draft, replay);
+        return reply with { Diff = draft.DiffFrom(newest), RefusedServers = objections.Servers.FindAll(each => each.IsRefused) };
     }
 
     private async Task<TeamPolicyReply> SetKillSwitchAsync(TeamRequest request)

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Estoppl.Policy;
+using Estoppl.Proxy;
 
 namespace Estoppl.Server.Team;
 
@@ -22,6 +23,18 @@ internal sealed record StoredPolicy(long Version, string Json, string? Author, s
 
     /// <summary>Whether the two differ in nothing but kill switches.</summary>
     public bool HasSameSettingsAs(StoredPolicy other) => ConfigText == other.ConfigText && NeedsTeamReviewer == other.NeedsTeamReviewer;
+
+    /// <summary>The lines that differ from an earlier version. The demand for a team reviewer is shown as a last line.</summary>
+    public List<ChangedLine> DiffFrom(StoredPolicy earlier)
+    {
+        var lines = ConfigLines.Diff(earlier.ConfigText, ConfigText);
+        if (NeedsTeamReviewer != earlier.NeedsTeamReviewer)
+        {
+            lines.Add(new ChangedLine(NeedsTeamReviewer ? "+" : "-", 0, "Only a team reviewer can release a held call"));
+        }
+
+        return lines;
+    }
 }
 
 internal static class PolicyStore

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
+using Estoppl.Proxy;
 
 namespace Estoppl.Server.Team;
 
@@ -74,7 +75,10 @@ internal sealed record TeamPolicyReply(
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] JsonElement? Preview)
 {
     /// <summary>What a dry run changes in the newest version, or what has changed since the version to compare with.</summary>
-    public List<string> Diff { get; init; } = [];
+    public List<ChangedLine> Diff { get; init; } = [];
+
+    /// <summary>For a dry run: the servers of the inventory that the draft would refuse.</summary>
+    public List<ObjectedServer> RefusedServers { get; init; } = [];
 }
 
 internal sealed record TeamPolicyVersion(long Version, string? Author, string? Comment, DateTimeOffset? RecordedAt);

@@ -18,12 +18,12 @@ export function kindOf(source: InventorySource): string {
 
 /** Whether it names one release, and no range or tag. */
 export const hasExactVersion = (source: InventorySource) =>
-  source.kind === "package" && /^v?\d+\.\d+[\w.+-]*$/.test(source.version ?? "") && !/\.x\b/i.test(source.version ?? "");
+  !!source.package && /^v?\d+\.\d+[\w.+-]*$/.test(source.version ?? "") && !/\.x\b/i.test(source.version ?? "");
 
 /** As the team's lists of allowed and banned servers spell it. */
 export function listedAs(source: InventorySource): string {
   if (source.kind === "url") return source.url ?? "";
-  if (source.kind !== "package") return `local:${source.command ?? ""}`;
+  if (!source.package) return `local:${source.command ?? ""}`;
   const name = `${source.ecosystem ?? ""}:${source.package ?? ""}`;
   return hasExactVersion(source) ? `${name}@${source.version ?? ""}` : name;
 }

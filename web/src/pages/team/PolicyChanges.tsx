@@ -1,6 +1,9 @@
 import type { TeamPolicyReply } from "../../api/schema";
+import { Diff } from "../../parts/Diff";
 import { Notice, PolicyWarnings } from "../../parts/Messages";
-import { reveal, Text } from "../../text/Text";
+import { counted } from "../../text/format";
+import { Text } from "../../text/Text";
+import { ObjectedServers } from "./ObjectedServers";
 import { type Preview, PolicyPreview } from "../../parts/PolicyPreview";
 
 /** What saving a draft would do. */
@@ -8,12 +11,18 @@ export function DraftEffects({ draft }: { draft: TeamPolicyReply }) {
   return (
     <>
       {draft.diff.length > 0 ? (
-        <PolicyDiff lines={draft.diff} />
+        <Diff lines={draft.diff} />
       ) : (
         <p class="soft">This is the same as version {draft.newest_version}, which is in force.</p>
       )}
       <PolicyWarnings warnings={draft.warnings} />
       <PolicyPreview preview={draft.preview as Preview} />
+      {draft.refused_servers.length > 0 && (
+        <div>
+          <Notice tone="warn" title={`It refuses ${counted(draft.refused_servers.length, "server")} of the inventory`} />
+          <ObjectedServers servers={draft.refused_servers} hasActions={false} />
+        </div>
+      )}
       <IgnoredByOutdated parts={draft.ignored_by_outdated} />
     </>
   );
@@ -41,7 +50,7 @@ export function PolicyConflict({ newest, onJoin, onKeepOwn }: ConflictProps) {
       <Notice tone="warn" title="The policy has changed while you were editing">
         Your edit is not saved yet. Version {newest.version} is now in force, with these changes:
       </Notice>
-      <PolicyDiff lines={newest.diff} />
+      <Diff lines={newest.diff} />
       <div class="actions">
         <button class="button primary" type="button" onClick={onJoin}>
           Join both edits
@@ -51,18 +60,5 @@ export function PolicyConflict({ newest, onJoin, onKeepOwn }: ConflictProps) {
         </button>
       </div>
     </div>
-  );
-}
-
-export function PolicyDiff({ lines }: { lines: string[] }) {
-  return (
-    <pre class="code diff">
-      {lines.map((line, index) => {
-        const text = reveal(`${line.slice(0, 1)} ${line.slice(1)}`);
-        if (line.startsWith("+")) return <ins key={index}>{text}</ins>;
-        if (line.startsWith("-")) return <del key={index}>{text}</del>;
-        return <span key={index}>{text}</span>;
-      })}
-    </pre>
   );
 }

@@ -1,4 +1,4 @@
-import { Bell, Eraser, KeyRound, Laptop, Package, ScrollText, Send } from "lucide-preact";
+import { Bell, Eraser, KeyRound, Laptop, ListChecks, Package, ScrollText, Send } from "lucide-preact";
 import type { Status } from "../../api/types";
 import type { Page } from "../../frame/Page";
 import { FleetServer, InventoryPage } from "../fleet/InventoryPage";
@@ -6,6 +6,7 @@ import { MachinePage } from "../fleet/MachinePage";
 import { MachinesPage } from "../fleet/MachinesPage";
 import { AccessPage } from "./AccessPage";
 import { AlertsPage } from "./AlertsPage";
+import { AllowedServersPage } from "./AllowedServersPage";
 import { NotificationsPage } from "./NotificationsPage";
 import { RetentionPage } from "./RetentionPage";
 import { TeamPolicyPage } from "./TeamPolicyPage";
@@ -32,6 +33,14 @@ export const teamPages: Page[] = [
     key: "y",
     View: InventoryPage,
     Item: FleetServer,
+    isShown: withScope("read"),
+  },
+  {
+    path: "/allowed-servers",
+    title: "Allowed servers",
+    icon: ListChecks,
+    key: "w",
+    View: AllowedServersPage,
     isShown: withScope("read"),
   },
   { path: "/policy", title: "Policy", icon: ScrollText, key: "p", View: TeamPolicyPage, isShown: withScope("read") },
