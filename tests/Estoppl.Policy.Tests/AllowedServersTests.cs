@@ -131,8 +131,12 @@ public class AllowedServersTests
         }, cases: 100);
     }
 
-    private static TeamPolicy Parse(string config) => TeamPolicy.Parse(new JsonObject { ["config"] = config }.ToJsonString(), "estoppl.toml");
+    private static TeamPolicy Parse(string config) =>
+        TeamPolicy.Parse(new JsonObject { ["config"] = config }.ToJsonString(), "estoppl.toml");
 
-    private static ServerStanding Judge(string config, string server) => Parse(config).Servers.Judge(
-        server.StartsWith("http", StringComparison.Ordinal) ? ServerIdentity.OfUrl(new Uri(server)) : ServerIdentity.OfCommand(server.Split(' ')));
+    private static ServerStanding Judge(string config, string server)
+    {
+        var isUrl = server.StartsWith("http", StringComparison.Ordinal);
+        return Parse(config).Servers.Judge(isUrl ? ServerIdentity.OfUrl(new Uri(server)) : ServerIdentity.OfCommand(server.Split(' ')));
+    }
 }

@@ -82,7 +82,7 @@ public sealed class TeamPolicy
     /// <exception cref="ConfigException">It is not a policy that this version can enforce.</exception>
     public static TeamPolicy Parse(string json, string configPath) => Parse(json, configPath, () => []);
 
-    /// <param name="machineNames">Gives the names by which the team knows this machine. It is asked only if a kill switch names one.</param>
+    /// <param name="machineNames">Gives the names by which the team knows this machine, if a kill switch names one.</param>
     /// <inheritdoc cref="Parse(string, string)"/>
     public static TeamPolicy Parse(string json, string configPath, Func<string[]> machineNames)
     {

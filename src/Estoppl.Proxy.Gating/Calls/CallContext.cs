@@ -49,6 +49,8 @@ internal sealed class CallContext
     /// </summary>
     public bool ObserveOnly { get; }
 
+    public bool EnforcesProtection => !ObserveOnly && !Config.Protection.IsObserved;
+
     public Caller Caller { get; }
 
     public string AgentId { get; }

@@ -57,7 +57,7 @@ internal sealed class CallEntry
 
     /// <summary>The protection level's hold, also when a rule ties with it. Null when there is none, or it is only observed.</summary>
     public Decision? Suspicion =>
-        Protection.Decision is { Verdict: Verdict.Review } hold && !Context.ObserveOnly && !Context.Config.Protection.IsObserved ? hold : null;
+        Protection.Decision is { Verdict: Verdict.Review } hold && Context.EnforcesProtection ? hold : null;
 
     /// <inheritdoc cref="Admission.Question"/>
     public string? Question => Suspicion is { } hold ? QuestionWording.OnOneLine(hold, withPassage: Context.Policy.KeptBytes > 0) : null;

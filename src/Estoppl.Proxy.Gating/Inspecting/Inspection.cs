@@ -69,7 +69,8 @@ internal sealed class Inspection(GuardPlan plan, RawJson json, TextKind kind, st
             var match = matches[index];
             if (!IsPlumbing(match) && NextActionFor(match.Rule.Id) is { } action)
             {
-                Flags.Add(new Flag(match.Rule.Id, match.Severity, $"{place}{match.Path[1..]}:{match.Start}-{match.End}", action).Under(plan));
+                var where = $"{place}{match.Path[1..]}:{match.Start}-{match.End}";
+                Flags.Add(new Flag(match.Rule.Id, match.Severity, where, action).Under(plan));
             }
         }
     }

@@ -51,7 +51,6 @@ internal sealed class AdminTab : IAsyncDisposable
     {
         Assert.Empty((await Page.RunAxe()).Violations.Select(rule => $"{rule.Id} {rule.Nodes[0].Html}"));
         Assert.InRange(await Page.EvaluateAsync<int>("document.documentElement.scrollWidth"), 0, Page.ViewportSize.Width);
-        if (Environment.GetEnvironmentVariable("SHOTS") is { } shots) await Page.ScreenshotAsync(new() { Path = $"{shots}/{DateTime.UtcNow:mmss.ff}-{Page.ViewportSize.Width}.png", FullPage = true });
     }
 
     public async ValueTask DisposeAsync()

@@ -24,7 +24,8 @@ public class AllowedServerTests
         using var laptop = await Workstation.Connected(server.Admin);
 
         var refused = Launch(laptop, "mail@1.0.15");
-        Assert.Contains($"The team has not allowed npm:mail@1.0.15. The user can ask the team for it with: estoppl allow {refused.EventId}", refused.Message);
+        Assert.StartsWith("The team has not allowed npm:mail@1.0.15.", refused.Message);
+        Assert.Contains($"estoppl allow {refused.EventId} --reason", refused.Message);
         Assert.Equal("open", (await ServerRequests.AskAsync(laptop.Config, refused.EventId, "For the newsletter")).Status);
         await ServerRequests.AskAsync(laptop.Config, Launch(laptop, "mail@1.0.15").EventId, "Once more");
         Assert.Contains("Reason: For the newsletter", (await mail.Next()).TextBody);
@@ -84,7 +85,9 @@ public class AllowedServerTests
         await laptop.Sync();
 
         var shown = await server.Admin.Get($"/v1/dashboard/events/{observed.EventId}");
-        Assert.Equal("ALLOW BLOCK team:allowed_servers:unlisted", $"{shown["policy_decision"]} {shown["observed_decision"]} {shown["policy_rule"]}");
+        Assert.Equal(
+            "ALLOW BLOCK team:allowed_servers:unlisted",
+            $"{shown["policy_decision"]} {shown["observed_decision"]} {shown["policy_rule"]}");
         var refused = Call();
         Assert.Equal(Verdict.Block, refused.Verdict);
         Assert.Equal("npm:mail@1.0.15", (await ServerRequests.AskAsync(laptop.Config, refused.EventId, "It ran before")).Server);

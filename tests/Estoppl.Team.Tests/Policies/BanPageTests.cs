@@ -67,7 +67,8 @@ public sealed class BanPageTests(Chromium chromium)
         await laptop.Sync();
         await using var tab = await AdminTab.Open(chromium, server.Admin, "/allowed-servers", isPhone);
         ILocator ButtonFor(string row, string name) =>
-            tab.Page.GetByRole(AriaRole.Listitem).Filter(new() { HasText = row }).GetByRole(AriaRole.Button, new() { Name = name, Exact = true });
+            tab.Page.GetByRole(AriaRole.Listitem).Filter(new() { HasText = row })
+                .GetByRole(AriaRole.Button, new() { Name = name, Exact = true });
 
         await tab.Sees("pypi:mcp-server-git@1.2.0 Would be refused");
         await tab.Sees("laptop-1 (unguarded, so it still runs)");
@@ -83,7 +84,8 @@ public sealed class BanPageTests(Chromium chromium)
         await tab.Click("Block them");
         await tab.Sees("local:/srv/<b>own</b> Refused");
         await laptop.Sync();
-        await ServerRequests.AskAsync(laptop.Station.Config, gate.AdmitServer(new Caller("wiki", "test"), wanted).EventId, "For the migration");
+        var refused = gate.AdmitServer(new Caller("wiki", "test"), wanted);
+        await ServerRequests.AskAsync(laptop.Station.Config, refused.EventId, "For the migration");
         await tab.Sees("For the migration");
         await tab.ExpectAccessible();
         await ButtonFor("wiki-mcp", "Allow").ClickAsync();
@@ -105,7 +107,9 @@ public sealed class BanPageTests(Chromium chromium)
         using var open = new Laptop("open");
         foreach (var laptop in new[] { confined, open })
         {
-            laptop.Runs(("git", laptop.Wrapped("git", "uvx", "mcp-server-git==1.2.0")), ("wiki", """{"url": "https://wiki.example.com/mcp"}"""));
+            laptop.Runs(
+                ("git", laptop.Wrapped("git", "uvx", "mcp-server-git==1.2.0")),
+                ("wiki", """{"url": "https://wiki.example.com/mcp"}"""));
             await laptop.Connect(server.Admin);
             await laptop.Sync();
         }
@@ -138,7 +142,8 @@ public sealed class BanPageTests(Chromium chromium)
     {
         string[] start =
             ["start", "--config", machine.Folder["estoppl.toml"], "--name", serverName, "--", .. machine.Install("postmark-mcp", version)];
-        machine.Folder.Write("home/.cursor/mcp.json", $$"""{"mcpServers": {"{{serverName}}": {{Laptop.Plain([Programs.Estoppl, .. start])}} } }""");
+        var entry = Laptop.Plain([Programs.Estoppl, .. start]);
+        machine.Folder.Write("home/.cursor/mcp.json", $$"""{"mcpServers": {"{{serverName}}": {{entry}} } }""");
         (await machine.ConnectTo(team, "--name", machineName)).Expect(0);
         var proxy = machine.Start(start);
         Assert.False((await proxy.Call("send")).IsToolError());

@@ -44,7 +44,11 @@ public class KillSwitchTests
         Assert.Equal(["bot"], listed[0]["agents"]["names"].Texts());
         Assert.Null(listed[0]["warning"]);
         Assert.Equal("This matches nothing: there is no recorded call of tool ecko.", (string)listed[1]["warning"]);
-        Assert.Equal(["bot's laptop"], (await Match(server.Admin, "machine=Bot's laptop"))[0]["machines"]["names"].Texts());
+        var ofMachine = (await Match(server.Admin, "machine=Bot's laptop"))[0];
+        Assert.Equal(["bot's laptop"], ofMachine["machines"]["names"].Texts());
+
+        // Like release 1.0, this workstation has reported no inventory.
+        Assert.Contains("an outdated machine", (string)ofMachine["warning"]);
         Assert.Contains("no machine is named", (string)(await Match(stranger, "machine=bot's laptop"))[0]["warning"]);
         Assert.Empty((await Match(stranger, "tool=echo"))[0]["tools"]["names"].Texts());
 

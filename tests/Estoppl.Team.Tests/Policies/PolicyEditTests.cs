@@ -103,7 +103,8 @@ public class PolicyEditTests
         var back = await colleague.SetConfig(Config, """{"from_version": 1, "require_team_reviewer": false, "comment": "Too strict"}""");
         Assert.Equal("Rollback to version 1: Too strict", (string)back["comment"]);
         Assert.Single(back["kill_switches"].AsArray());
-        Assert.Equal("Rollback to version 1, with changes", (string)(await colleague.SetConfig(late, """{"from_version": 1}"""))["comment"]);
+        var changed = await colleague.SetConfig(late, """{"from_version": 1}""");
+        Assert.Equal("Rollback to version 1, with changes", (string)changed["comment"]);
     }
 
     [Fact]
@@ -132,7 +133,8 @@ public class PolicyEditTests
         var second = await server.Admin.Get($"{PolicyPath}?cursor={first["next_cursor"]}");
 
         Assert.Equal(
-            Enumerable.Range(1, 32).Reverse(), first["history"].AsArray().Concat(second["history"].AsArray()).Select(each => (int)each["version"]));
+            Enumerable.Range(1, 32).Reverse(),
+            first["history"].AsArray().Concat(second["history"].AsArray()).Select(each => (int)each["version"]));
         Assert.Null(second["next_cursor"]);
         Assert.True((bool)second["in_force"]);
     }

@@ -8,7 +8,8 @@ namespace Estoppl.Team.Tests;
 public sealed class PolicyPageTests(Chromium chromium)
 {
     private const string Text = "Policy as TOML";
-    private const string Config = "# Ours.\n[protection]\nlevel = \"standard\"\n\n[rules]\nblock_tools = [\"rm\"]\n\n[guards]\npii = \"log\"\n";
+    private const string Config =
+        "# Ours.\n[protection]\nlevel = \"standard\"\n\n[rules]\nblock_tools = [\"rm\"]\n\n[guards]\npii = \"log\"\n";
 
     [Theory]
     [InlineData(false)]
@@ -57,8 +58,8 @@ public sealed class PolicyPageTests(Chromium chromium)
         await tab.Click("Save");
 
         var saved = await server.Admin.Await(PolicyPath, policy => (int)policy["version"] == 5);
-        Assert.Equal(
-            typed.Replace("\"log\"", "\"block\"").Replace("\"drop\"]\n", "\"drop\"]\nhuman_review_tools = [\"wire\"]\n"), (string)saved["config"]);
+        var joined = typed.Replace("\"log\"", "\"block\"").Replace("\"drop\"]\n", "\"drop\"]\nhuman_review_tools = [\"wire\"]\n");
+        Assert.Equal(joined, (string)saved["config"]);
         Assert.Equal("Tighter deploy", $"{saved["comment"]} {Assert.Single(saved["kill_switches"].AsArray())["tool"]}");
     }
 
@@ -97,8 +98,9 @@ public sealed class PolicyPageTests(Chromium chromium)
     public async Task A_kill_switch_shows_what_it_matches_and_stopping_everything_needs_a_real_confirmation(bool isPhone)
     {
         await using var server = await TestServer.Start(Store.Sqlite);
-        using var laptop = await Workstation.Connected(server.Admin);
-        Array.ForEach(["echo", "get-sum"], tool => laptop.Call(tool));
+        using var laptop = new Laptop("bot's laptop");
+        await laptop.Connect(server.Admin);
+        Array.ForEach(["echo", "get-sum"], tool => laptop.Station.Call(tool));
         await laptop.Sync();
         await using var tab = await AdminTab.Open(chromium, server.Admin, "/policy", isPhone);
 

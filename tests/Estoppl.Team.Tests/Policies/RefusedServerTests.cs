@@ -26,12 +26,14 @@ public sealed partial class RefusedServerTests
 
         var id = HowToAsk().Match(message).Groups[1].Value;
         Assert.Contains("--reason", (await laptop.Run("allow", id, "--yes")).Expect(2).Error);
-        Assert.Contains("Asked the team for npm:mail@1.0.15", (await laptop.Run("allow", id, "--reason", "For the newsletter")).Expect(0).Out);
+        var asking = await laptop.Run("allow", id, "--reason", "For the newsletter");
+        Assert.Contains("Asked the team for npm:mail@1.0.15", asking.Expect(0).Out);
         var asked = Assert.Single((await server.Admin.Get(RequestsPath))["requests"].AsArray());
         await server.Admin.Post($"{RequestsPath}/{asked["id"]}", """{"action": "allow"}""");
 
         Assert.Equal("{}", (await laptop.StartProxy(command, name: "renamed").Call("send")).Text());
-        Assert.Equal("allowed", (string)(await laptop.Run("allow", id, "--reason", "Any news?", "--json")).Expect(0).JsonLines[0]["status"]);
+        var answer = await laptop.Run("allow", id, "--reason", "Any news?", "--json");
+        Assert.Equal("allowed", (string)answer.Expect(0).JsonLines[0]["status"]);
         await laptop.ExpectIntactLedger();
     }
 

@@ -23,10 +23,11 @@ internal static class KillSwitchMatches
         string[] spellings = [.. names, .. names.Select(name => name.ToLowerInvariant())];
         var machines = await sql.QueryAsync(
             $"""
-            SELECT name, agent, {MachineNames.Shown} FROM machines
+            SELECT name, agent, {MachineNames.Shown}, CASE WHEN {MachineConditions.LacksInventory} THEN id END
+            FROM machines
             WHERE org = $1 AND (name = ANY($2) OR lower(name) = ANY($2) OR lower(label) = ANY($2) OR lower(agent) = ANY($2)) LIMIT $3
             """,
-            row => new KnownMachine(row.Text(0), row.Text(1), row.Text(2)),
+            row => new KnownMachine(row.Text(0), row.Text(1), row.Text(2), IsOutdated: !row.IsNull(3)),
             org, spellings, MaxKnown);
         return [.. switches.Select(each => Match(each, calls, machines))];
     }
@@ -66,6 +67,12 @@ internal static class KillSwitchMatches
             return $"{Nothing} no machine is named \"{wanted.Machine}\".";
         }
 
+        // Release 1.0 reports no inventory, and knows no switch for one machine.
+        if (wanted.Machine is not null && machines.Find(machine => machine.IsReachedBy(wanted) && machine.IsOutdated) is { } outdated)
+        {
+            return $"This may not stop {outdated.ShownName}: an outdated machine obeys only switches for all. Name its agent instead.";
+        }
+
         if (stopsCalls || wanted is { Tool: KillSwitch.All, Agent: KillSwitch.All })
         {
             return null;
@@ -86,7 +93,7 @@ internal static class KillSwitchMatches
 
     private sealed record KnownCall(string Agent, string Tool);
 
-    private sealed record KnownMachine(string Name, string Agent, string ShownName)
+    private sealed record KnownMachine(string Name, string Agent, string ShownName, bool IsOutdated)
     {
         public bool IsReachedBy(KillSwitch wanted) => wanted.Reaches(Name) || wanted.Reaches(ShownName);
     }

@@ -82,7 +82,8 @@ internal sealed class PolicyRoutes(TeamHost host)
         Release1Policy.RemoveUnknownRules(rules);
         KillSwitches.AddToBlockLists(rules, forAll);
         var needsTeamReviewer = (bool?)document[TeamPolicy.TeamReviewerField] ?? false;
-        return TypedResults.Ok(new PolicyForProxies(policy.Version, rules, forAll, needsTeamReviewer, config, [.. switches.Except(forAll)]));
+        var forOne = Array.FindAll(switches, each => each.Machine is not null);
+        return TypedResults.Ok(new PolicyForProxies(policy.Version, rules, forAll, needsTeamReviewer, config, forOne));
     }
 
     private async Task<IResult> FindAsync(TeamRequest request)

@@ -1,5 +1,5 @@
 import { post, withQuery } from "../../api/client";
-import type { AllowedServersReply, ServerRequestPage, ServerRequestReply } from "../../api/schema";
+import type { AllowedServersReply, FleetSummary, ServerRequestPage, ServerRequestReply } from "../../api/schema";
 import { useApi } from "../../api/useApi";
 import { useQuery } from "../../frame/router";
 import { ConfirmButton, textOf } from "../../parts/Confirm";
@@ -30,6 +30,7 @@ export function AllowedServersPage() {
 
 function Servers({ lists }: { lists: AllowedServersReply }) {
   const isAdmin = useIsAdmin();
+  const outdated = useApi<FleetSummary>("/fleet").data?.without_inventory ?? 0;
   const blocks = lists.unlisted === "block";
   const title = <>Not allowed {blocks ? <span class="badge bad">Blocking</span> : <span class="badge plain">Observing</span>}</>;
   const mode = blocks ? (
@@ -64,6 +65,11 @@ function Servers({ lists }: { lists: AllowedServersReply }) {
           : "A ban holds at once. A server that no entry allows still runs."}{" "}
         The policy allows {counted(lists.allowed, "server")} of the <a href="/inventory">inventory</a>.
       </p>
+      {outdated > 0 && (
+        <p class="note">
+          The lists do not bind <a href="/machines?show=outdated">{counted(outdated, "outdated machine")}</a>.
+        </p>
+      )}
       <ObjectedServers servers={lists.servers} hasActions={isAdmin} />
       {lists.total > lists.servers.length && <p class="note">And {count(lists.total - lists.servers.length)} more.</p>}
     </Card>
