@@ -47,9 +47,12 @@ internal sealed class InventoryChanges(Machine machine, EarlierInventory? earlie
     private static string Some(List<string> items) =>
         string.Join("; ", items.Take(MaxNamed)) + (items.Count > MaxNamed ? $"; and {items.Count - MaxNamed} more" : "");
 
-    // Without the version, so that an update of an unguarded server is not told as a new one.
-    private string KeyOf(InventoryServer server) =>
-        $"{CallRow.KeyOf(machine.Org, string.Join('\0', server.Client, server.Project, server.Name, server.Source.Name)):x}";
+    // By what the entry itself says, so that an update of an unguarded server is not told as a new one.
+    private string KeyOf(InventoryServer server)
+    {
+        var target = server.Source.Command ?? server.Source.Name;
+        return $"{CallRow.KeyOf(machine.Org, string.Join('\0', server.Client, server.Project, server.Name, target)):x}";
+    }
 
     private List<string> StoppedHooks()
     {
