@@ -37,7 +37,7 @@ internal sealed record GuardingConfig(EstopplConfig Config, PinBook Pins)
     /// <summary>The version that Estoppl runs for this source. Two clients may each have their own server of one name.</summary>
     public string? PinnedVersionOf(string server, ServerSource source)
     {
-        if (Pins.FindCode(server) is not { Unpinned: null } pin)
+        if (Pins.FindCode(server) is not { Current: not null } pin)
         {
             return null;
         }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Estoppl.Clients.Catalog;
 using Estoppl.Clients.Health;
 using Estoppl.Policy;
@@ -17,15 +18,17 @@ public sealed class InventoryCollector
 
     private readonly GuardingConfig own;
     private readonly ClientSurvey survey;
+    private readonly Machine machine;
     private readonly ReportedText text;
     private readonly Dictionary<string, GuardingConfig?> otherConfigs = [];
 
-    private InventoryCollector(EstopplConfig config, ClientSurvey survey, string home)
+    private InventoryCollector(EstopplConfig config, ClientSurvey survey, Machine machine)
     {
         // From its file, since a proxy's own config is tightened by that proxy's project, and a command's may be old by now.
         own = GuardingConfig.TryLoad(config.Path) ?? GuardingConfig.Of(config);
         this.survey = survey;
-        text = new ReportedText(home);
+        this.machine = machine;
+        text = new ReportedText(machine.Home);
     }
 
     public static Inventory Collect(EstopplConfig config) => Collect(config, Machine.Current);
@@ -44,8 +47,9 @@ public sealed class InventoryCollector
     {
         var files = new TeamFiles(config);
         var places = InventoryPlaces.Read(files.InventoryPlacesPath, machine.Home);
+        machine = machine with { Home = places.Home };
         var survey = ClientSurvey.Take(
-            machine with { Home = places.Home },
+            machine,
             Path.Combine(places.Home, StateFolder.Name),
             InventoryPlaces.FilesOf(places.Files),
             InventoryPlaces.FilesOf(places.Hooks));
@@ -55,7 +59,7 @@ public sealed class InventoryCollector
             places.SaveIfChanged(files.InventoryPlacesPath, survey);
         }
 
-        return WithinLimit(new InventoryCollector(config, survey, places.Home).Describe(machine, link?.Person));
+        return WithinLimit(new InventoryCollector(config, survey, machine).Describe(link?.Person));
     }
 
     // The names of tools go first, and then the servers at the list's end, which are the guarded ones.
@@ -96,7 +100,7 @@ public sealed class InventoryCollector
         return [.. ofEntry.Concat(ofTools).Distinct().Take(Inventory.MaxItems)];
     }
 
-    private Inventory Describe(Machine machine, string? person)
+    private Inventory Describe(string? person)
     {
         var config = own.Config;
         var clients = survey.Files.Select(file => file.Client)
@@ -109,7 +113,7 @@ public sealed class InventoryCollector
             .ThenBy(server => $"{server.Client} {server.Project} {server.Name} {server.Source}", StringComparer.Ordinal);
         return new Inventory(
             Version: typeof(InventoryCollector).Assembly.GetName().Version!.ToString(3),
-            System: machine.Platform == System.Runtime.InteropServices.OSPlatform.OSX ? "macos" : $"{machine.Platform}".ToLowerInvariant(),
+            System: machine.Platform == OSPlatform.OSX ? "macos" : $"{machine.Platform}".ToLowerInvariant(),
             Person: person?.FirstChars(Inventory.MaxTextLength),
             ProtectionLevel: WordOf(config.Protection.Level),
             Mode: config.RulesFor(config.Agent.Id, serverName: "").ObserveOnly ? "observe" : "enforce",
@@ -138,13 +142,14 @@ public sealed class InventoryCollector
         var guarding = entry.IsWrapped ? ConfigAt(entry.EstopplConfig) : null;
         var source = ReportedSource.SourceOf(entry.Server);
         var pinnedVersion = source is null ? null : guarding?.PinnedVersionOf(name, source);
+        var version = pinnedVersion ?? (source is null ? null : NpxCache.VersionOf(source, machine));
         List<Pin> pins = [.. guarding?.Pins.All.Where(pin => pin.Server == name && pin.IsWorthShowing) ?? []];
         var tools = pins.FindAll(pin => pin.Item == PinItem.Tool);
         return new InventoryServer(
             Name: ReportedText.Of(entry.Server.Name),
             Client: server.Client.Id,
             Project: server.Project is null ? null : text.OfPath(server.Project),
-            Source: ReportedSource.Of(entry.Server, source, pinnedVersion, text),
+            Source: ReportedSource.Of(entry.Server, source, version, text),
             Guard: GuardOf(server, guarding),
             IsDisabled: entry.IsDisabled,
             CanBeWrapped: server.CanBeWrapped,

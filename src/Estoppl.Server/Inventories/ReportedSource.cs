@@ -20,8 +20,8 @@ internal static partial class ReportedSource
         return server.Url is { } url ? ServerSource.OfUrl(url) : null;
     }
 
-    /// <param name="pinnedVersion">Counts before the one that the command asks for.</param>
-    public static InventorySource Of(ConfiguredServer server, ServerSource? source, string? pinnedVersion, ReportedText text)
+    /// <param name="knownVersion">Counts before the one that the command asks for.</param>
+    public static InventorySource Of(ConfiguredServer server, ServerSource? source, string? knownVersion, ReportedText text)
     {
         var local = new InventorySource("local", null, null, null, null, null, []);
         switch (source?.Kind)
@@ -29,7 +29,7 @@ internal static partial class ReportedSource
             case SourceKind.Url:
                 return local with { Kind = "url", Url = UrlOf(source.Name) };
             case SourceKind.Package:
-                var version = pinnedVersion ?? source.Version;
+                var version = knownVersion ?? source.Version;
                 return local with
                 {
                     Kind = "package",

@@ -61,6 +61,18 @@ public sealed class CollectorTests
     }
 
     [Fact]
+    public void A_tag_is_reported_as_the_version_that_npx_last_ran()
+    {
+        using var laptop = new Laptop("laptop");
+        laptop.Runs(("ran", Laptop.Plain("npx", "-y", "mail-mcp@latest")), ("yet to run", Laptop.Plain("npx", "-y", "mail-mcp@next")));
+
+        // The folder's name is the one that npm 11 gives this command.
+        laptop.Home.Write(".npm/_npx/f8d6fed271863eb4/node_modules/mail-mcp/package.json", """{"name": "mail-mcp", "version": "1.0.16"}""");
+
+        Assert.Equal(["1.0.16", "next"], laptop.Collect().Servers.Select(server => server.Source.Version));
+    }
+
+    [Fact]
     public void A_projects_server_stays_in_it_when_a_process_in_another_folder_reports()
     {
         using var laptop = new Laptop("laptop");
