@@ -128,7 +128,8 @@ public class LimitTests
             await Task.WhenAny(release.Task, request.Closed);
             await request.AnswerAsMcp("[]");
         });
-        await using var server = await ScanService.Start(Store.Either, scans: new() { ScansPerMinute = 1000 });
+        // One replica, since the limit is each replica's own.
+        await using var server = await ScanService.Start(Store.Sqlite, scans: new() { ScansPerMinute = 1000 });
         var last = "";
         for (var count = 1; count <= 104; count++)
         {

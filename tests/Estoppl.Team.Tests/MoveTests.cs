@@ -70,6 +70,29 @@ public class MoveTests
         });
     }
 
+    [Fact]
+    public async Task What_a_killed_server_left_in_its_log_is_moved_and_its_files_stay_as_they_are()
+    {
+        using var server = new ServerProcess(null);
+        var admin = await server.StartWithOrg();
+        await admin.Scan("read");
+        await server.Kill();
+        var options = new ServeOptions
+        {
+            DataFolder = server.DataFolder,
+            DatabaseUrl = PostgresCluster.Shared.CreateDatabase(),
+            Listen = new IPEndPoint(IPAddress.Loopback, 0),
+        };
+        var files = HashesIn(options.DataFolder);
+
+        await DatabaseMove.RunAsync(options);
+
+        Assert.Contains(files, file => file.Contains("team.db-wal"));
+        Assert.Equal(files, HashesIn(options.DataFolder));
+        await using var moved = await TeamServer.StartAsync(options);
+        Assert.Equal(1, await admin.Only(moved.Address).CountCalls());
+    }
+
     private static async Task<string> RefusalOf(ServeOptions options) =>
         (await Assert.ThrowsAsync<ServeException>(() => DatabaseMove.RunAsync(options))).Message;
 

@@ -6,8 +6,9 @@ namespace Estoppl.Ledger;
 public interface IHostedLedger
 {
     /// <summary>Runs the work under the ledger's lock, which all replicas share, and commits it durably.</summary>
+    /// <remarks>A caller may block on the task: its work needs none of that caller's threads.</remarks>
     /// <exception cref="LedgerException">It could not be committed.</exception>
-    void Write(Action<LedgerTransaction> work);
+    Task WriteAsync(Action<LedgerTransaction> work);
 
     /// <summary>Without its payloads. Takes no lock.</summary>
     /// <exception cref="LedgerException">The ledger cannot be read.</exception>

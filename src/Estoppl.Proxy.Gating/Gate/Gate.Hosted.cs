@@ -12,6 +12,22 @@ public sealed partial class Gate
     /// <summary>Replaces the policy of a Gate that watches no file. The ledger stays the one that it opened.</summary>
     public void Adopt(EstopplConfig config, TeamPolicy team, Witness server) => policies.Adopt(config, new TeamTerms(team, server));
 
+    /// <summary>As <see cref="Admit"/>. No thread waits for a hosted ledger, so any number of calls can share its next commit.</summary>
+    public async Task<Admission> AdmitAsync(GateCall call)
+    {
+        try
+        {
+            var entry = Prepare(call, isNew: true);
+            Admission? admission = null;
+            var failure = await recorder.TryWriteAsync(transaction => admission = RunStep(transaction, entry, Enter));
+            return failure is null ? Finish(entry, admission!, isNew: true) : NotRecorded(failure);
+        }
+        catch (Exception failure)
+        {
+            return NotDecided(failure);
+        }
+    }
+
     /// <summary>Records a team reviewer's answer. One that comes too late changes nothing.</summary>
     public void AnswerForTeam(string callId, bool approve, string reviewer, string? reason, string signature) =>
         recorder.WriteOrKeep(transaction => ReviewQueue.TryDecide(transaction, callId, approve, reviewer, reason, "team", signature));

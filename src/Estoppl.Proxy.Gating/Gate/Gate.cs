@@ -132,46 +132,61 @@ public sealed partial class Gate : IDisposable
     private static Admission Refusal(RuleKind kind, string why) =>
         Admission.Blocked("", new Decision(Verdict.Block, new RuleId(kind), why));
 
+    private static Admission NotRecorded(string cause) =>
+        Refusal(RuleKind.NotRecorded, $"The call could not be recorded, so it was not forwarded. {cause}");
+
     /// <summary>Evaluates a call as far as that needs no lock, then runs one step with it in one transaction.</summary>
     /// <param name="isNew">False when the call is judged again, which is no further turn of a loop.</param>
     private Admission InTransaction(GateCall call, bool isNew, Func<LedgerTransaction, CallEntry, Admission> step)
     {
         try
         {
-            var policy = CurrentPolicy();
-            var entry = new CallEntry(Evaluate(policy, call, isNew), services.ListedTools, services.Baselines);
-            services.RecentSecrets.Remember(entry.Context.Secrets);
-
+            var entry = Prepare(call, isNew);
             Admission? admission = null;
-            var failure = recorder.TryWrite(transaction =>
-            {
-                policy.RecordIn(transaction);
-                services.Housekeeping.RunIfDue(transaction);
-                admission = step(transaction, entry);
-            });
-            if (failure is not null)
-            {
-                return Refusal(RuleKind.NotRecorded, $"The call could not be recorded, so it was not forwarded. {failure}");
-            }
-
-            policy.IsRecorded = true;
-            SandboxLogOf(admission!)?.NoteStart(admission!.EventId);
-            if (isNew && admission!.Review is { IsNew: true } && MayAskInClient(entry.Context))
-            {
-                admission = admission with { QuestionForClient = QuestionForClient(entry, admission) };
-            }
-            else if (admission!.Review is { IsNew: true } && options.Announces)
-            {
-                Announce(entry.Context, admission);
-            }
-
-            return admission with { Findings = entry.Findings };
+            var failure = recorder.TryWrite(transaction => admission = RunStep(transaction, entry, step));
+            return failure is null ? Finish(entry, admission!, isNew) : NotRecorded(failure);
         }
         catch (Exception failure)
         {
-            Notices.ReportFault("A call was refused because deciding it", failure);
-            return Refusal(RuleKind.NotDecided, "The call could not be decided, so it was not forwarded.");
+            return NotDecided(failure);
         }
+    }
+
+    private CallEntry Prepare(GateCall call, bool isNew)
+    {
+        var entry = new CallEntry(Evaluate(CurrentPolicy(), call, isNew), services.ListedTools, services.Baselines);
+        services.RecentSecrets.Remember(entry.Context.Secrets);
+        return entry;
+    }
+
+    private Admission RunStep(LedgerTransaction transaction, CallEntry entry, Func<LedgerTransaction, CallEntry, Admission> step)
+    {
+        entry.Context.Policy.RecordIn(transaction);
+        services.Housekeeping.RunIfDue(transaction);
+        return step(transaction, entry);
+    }
+
+    /// <summary>What follows the commit.</summary>
+    private Admission Finish(CallEntry entry, Admission admission, bool isNew)
+    {
+        entry.Context.Policy.IsRecorded = true;
+        SandboxLogOf(admission)?.NoteStart(admission.EventId);
+        if (isNew && admission.Review is { IsNew: true } && MayAskInClient(entry.Context))
+        {
+            admission = admission with { QuestionForClient = QuestionForClient(entry, admission) };
+        }
+        else if (admission.Review is { IsNew: true } && options.Announces)
+        {
+            Announce(entry.Context, admission);
+        }
+
+        return admission with { Findings = entry.Findings };
+    }
+
+    private Admission NotDecided(Exception fault)
+    {
+        Notices.ReportFault("A call was refused because deciding it", fault);
+        return Refusal(RuleKind.NotDecided, "The call could not be decided, so it was not forwarded.");
     }
 
     private Evaluation Evaluate(ActivePolicy policy, GateCall call, bool isNew)

@@ -35,6 +35,19 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
     /// <summary>Commits the backlog and then the work, or returns why it could not.</summary>
     public string? TryWrite(Action<LedgerTransaction> work) => CatchUp() ?? Attempt(() => Write(work));
 
+    /// <summary>As <see cref="TryWrite"/>. Only the commit of a hosted ledger is awaited.</summary>
+    public async Task<string?> TryWriteAsync(Action<LedgerTransaction> work)
+    {
+        if (options.HostedLedger is not { } hosted || backlog.Count > 0)
+        {
+            return TryWrite(work);
+        }
+
+        var writing = hosted.WriteAsync(work);
+        await writing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return Attempt(writing.GetAwaiter().GetResult);
+    }
+
     /// <summary>Makes sure that the ledger holds a policy's text, for an entry that is written outside a call's transaction.</summary>
     public void RecordPolicy(ActivePolicy policy)
     {
@@ -128,7 +141,7 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
     {
         if (options.HostedLedger is { } hosted)
         {
-            hosted.Write(work);
+            hosted.WriteAsync(work).GetAwaiter().GetResult();
         }
         else
         {

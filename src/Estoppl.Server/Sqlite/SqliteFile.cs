@@ -65,6 +65,9 @@ internal sealed class SqliteFile : IDisposable
         };
     }
 
+    /// <summary>Closing then does not move the write-ahead log into the database, so both files stay as they are.</summary>
+    public void KeepLogOnClose() => raw.sqlite3_db_config(connection.Handle, raw.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, out _);
+
     /// <summary>Takes the write lock. Every statement belongs to the transaction until it is committed or disposed.</summary>
     public SqliteTransaction BeginWrite()
     {

@@ -83,7 +83,7 @@ internal sealed partial class TenantGate : IDisposable
     public async Task<Admission> AdmitAsync(GateCall call)
     {
         await Ledger.RecordAnswersAsync();
-        var admission = Gate.Admit(call);
+        var admission = await Gate.AdmitAsync(call);
         if (admission.EventId.Length == 0)
         {
             throw new ApiException(503, "The call could not be decided and recorded, so it must not run. The server's log says why.");

@@ -16,6 +16,8 @@ internal sealed class ServerProcess : IDisposable
 
     public string Address { get; private set; }
 
+    public string DataFolder => home.Folder["data"];
+
     public static string? DatabaseFor(Store store) => store == Store.Postgres ? PostgresCluster.Shared.CreateDatabase() : null;
 
     public async Task Start()

@@ -193,7 +193,8 @@ public class SharingTests
     {
         using var release = new ManualResetEventSlim();
         var running = 0;
-        await using var server = await TestServer.Start(Store.Either, null, ModuleWith(_ => _ =>
+        // One replica, since the limit is each replica's own.
+        await using var server = await TestServer.Start(Store.Sqlite, null, ModuleWith(_ => _ =>
         {
             Interlocked.Increment(ref running);
             release.Wait(Patience.Timeout);

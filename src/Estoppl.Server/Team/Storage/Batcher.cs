@@ -8,8 +8,11 @@ namespace Estoppl.Server.Team;
 /// <param name="run">Returns one result for each item, in their order.</param>
 internal sealed class Batcher<TItem, TResult>(Requester requester, Func<List<TItem>, Task<List<TResult>>> run)
 {
+    /// <summary>Keeps a batch short, since others may wait for its locks.</summary>
+    private const int MaxItems = 256;
+
     private readonly Lock queueing = new();
-    private List<(TItem Item, TaskCompletionSource<TResult> Done)> waiting = [];
+    private readonly List<(TItem Item, TaskCompletionSource<TResult> Done)> waiting = [];
     private bool isRunning;
 
     public Task<TResult> RunAsync(TItem item)
@@ -53,8 +56,8 @@ internal sealed class Batcher<TItem, TResult>(Requester requester, Func<List<TIt
     {
         lock (queueing)
         {
-            var batch = waiting;
-            waiting = [];
+            var batch = waiting[..Math.Min(waiting.Count, MaxItems)];
+            waiting.RemoveRange(0, batch.Count);
             isRunning = batch.Count > 0;
             return batch;
         }

@@ -20,11 +20,16 @@ internal sealed class SqliteSource : IDisposable
             throw new ServeException($"There is no database at {path}. Name the server's folder with --data.");
         }
 
+        var wasKilled = File.Exists($"{path}-wal");
         try
         {
             // Every connection to a database with a write-ahead log holds a shared lock, even an idle one.
             file = new SqliteFile(
                 path, "PRAGMA busy_timeout = 0; PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT; PRAGMA query_only = 1");
+            if (wasKilled)
+            {
+                file.KeepLogOnClose();
+            }
         }
         catch (SqliteException failure) when ((failure.SqliteErrorCode & 0xFF) == raw.SQLITE_BUSY)
         {

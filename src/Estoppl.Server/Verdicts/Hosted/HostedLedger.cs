@@ -26,9 +26,9 @@ internal sealed class HostedLedger : IHostedLedger
         commits = new(new Requester(org, "hosted ledger"), CommitAsync);
     }
 
-    public void Write(Action<LedgerTransaction> work) => Wait(commits.RunAsync(work));
+    public Task WriteAsync(Action<LedgerTransaction> work) => AsLedgerAsync(commits.RunAsync(work));
 
-    public CallRecord? FindCall(string eventId) => Wait(Task.Run(() => FindCallAsync(eventId)));
+    public CallRecord? FindCall(string eventId) => AsLedgerAsync(Task.Run(() => FindCallAsync(eventId))).GetAwaiter().GetResult();
 
     /// <summary>Also finds the calls of workstations, and of the ledgers that replicas of Estoppl 1.0 kept.</summary>
     public async Task<CallRecord?> FindCallAsync(string eventId)
@@ -55,11 +55,12 @@ internal sealed class HostedLedger : IHostedLedger
         }
     }
 
-    private static T Wait<T>(Task<T> task)
+    /// <summary>Turns a failure of the database into the one that a Gate knows.</summary>
+    private static async Task<T> AsLedgerAsync<T>(Task<T> task)
     {
         try
         {
-            return task.GetAwaiter().GetResult();
+            return await task.ConfigureAwait(false);
         }
         catch (StoreException failure)
         {
