@@ -9,6 +9,7 @@ public sealed class CommandExampleTests(UsedWorkspace used, ITestOutputHelper lo
     /// <summary>Commands that start so would reach another machine, so they are only parsed.</summary>
     private static readonly string[] OnlyParsed =
     [
+        "estoppl connect https://",
         "estoppl login ",
         "estoppl scan https://",
         "estoppl scan npm:",

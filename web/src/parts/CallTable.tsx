@@ -18,6 +18,7 @@ interface Props {
 
 export function CallTable({ calls, brief = false, answers = false }: Props) {
   const inTeam = calls.some((call) => call.machine_name);
+  const showsCaller = !brief && (inTeam || !answers);
   const body = useRef<HTMLTableSectionElement>(null);
   const move = (step: number) => {
     const links = [...(body.current?.querySelectorAll("a") ?? [])];
@@ -34,7 +35,7 @@ export function CallTable({ calls, brief = false, answers = false }: Props) {
           <th class="tool">Tool</th>
           <th class="arguments">Arguments</th>
           {answers && <th class="answer">Answer</th>}
-          {!brief && !answers && <th class="agent">{inTeam ? "Machine" : "Agent"}</th>}
+          {showsCaller && <th class="agent">{inTeam ? "Machine" : "Agent"}</th>}
           {!brief && !answers && <th class="latency number">Latency</th>}
         </tr>
       </thead>
@@ -65,9 +66,9 @@ export function CallTable({ calls, brief = false, answers = false }: Props) {
                 <Text value={[call.review?.reviewer, call.review?.reason].filter(Boolean).join(": ") || "Nobody answered"} />
               </td>
             )}
-            {!brief && !answers && (
+            {showsCaller && (
               <td class="agent soft" title={plain(whose(call))}>
-                <Text value={call.machine_name ?? call.agent_id} />
+                <Text value={call.machine_name ? `${call.machine_name} · ${call.agent_id}` : call.agent_id} />
               </td>
             )}
             {!brief && !answers && (
