@@ -7,6 +7,10 @@ internal sealed class PostgresDatabase : TeamDatabase
 {
     private const int MaxPreparedStatements = 200;
 
+    // Pages read a few rows in the order of an index. Until a table or a new partition is analysed, PostgreSQL would rather fetch
+    // all of an organisation's rows and sort them. And it would compile a query over many partitions, which takes longer than running it.
+    private const string PlannerSettings = "-c enable_bitmapscan=off -c random_page_cost=1.1 -c jit=off";
+
     private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(10);
 
     private readonly NpgsqlDataSource source;
@@ -45,8 +49,8 @@ internal sealed class PostgresDatabase : TeamDatabase
         settings.MaxAutoPrepare = isDirect ? MaxPreparedStatements : 0;
         if (isDirect)
         {
-            // A query over many partitions looks costly, and compiling it takes far longer than running it. A pooler may refuse options.
-            settings.Options = $"-c jit=off {settings.Options}";
+            // A pooler may refuse options. Those of the URL come last, and so win.
+            settings.Options = $"{PlannerSettings} {settings.Options}";
         }
 
         return new PostgresDatabase(settings);
