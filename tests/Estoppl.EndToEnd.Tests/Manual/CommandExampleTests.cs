@@ -13,6 +13,7 @@ public sealed class CommandExampleTests(UsedWorkspace used, ITestOutputHelper lo
         "estoppl login ",
         "estoppl scan https://",
         "estoppl scan npm:",
+        "estoppl serve migrate ",
         "estoppl start-http --listen 0.0.0.0",
     ];
 
