@@ -3,6 +3,8 @@ namespace Estoppl.Policy;
 /// <summary>Takes one edit back out of a config that has been edited since. It compares settings, not lines.</summary>
 public sealed class ConfigReversal
 {
+    private static readonly string[] NamingKeys = ["name", "rule", "tool"];
+
     private readonly ConfigEditor editor;
     private readonly string file;
 
@@ -134,8 +136,7 @@ public sealed class ConfigReversal
 
     /// <summary>Whether one table of a list is a later version of another, by the keys that name a rule.</summary>
     private static bool IsSameRule(TomlNode one, TomlNode other) =>
-        new[] { "name", "rule", "tool" }
-            .All(key => TomlNode.AreSame(one.Entries.GetValueOrDefault(key), other.Entries.GetValueOrDefault(key)));
+        NamingKeys.All(key => TomlNode.AreSame(one.Entries.GetValueOrDefault(key), other.Entries.GetValueOrDefault(key)));
 
     private int IndexOf(string[] path, TomlNode item) => editor.Find(path)?.Items.FindLastIndex(each => TomlNode.AreSame(each, item)) ?? -1;
 

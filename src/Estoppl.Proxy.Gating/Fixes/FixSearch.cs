@@ -25,10 +25,10 @@ internal static class FixSearch
                 throw new FixRefusedException("The signature of this call does not hold. 'estoppl audit --verify' checks the ledger.");
             }
 
-            // The Gate let such a call run, so what stopped it was the sandbox.
+            // The Gate let such a call run, so what stopped it was the sandbox, or a guard on its result.
             var events = request is { Verdict: Verdict.Allow, Finding: null } ? SandboxEvent.Of(call) : [];
             var ofSandbox = events.Count == 0 ? null : SandboxFix.Propose(configPath, reader, call.EventId, events);
-            if (ofSandbox is { IsEmpty: false } or { Refusal: not null })
+            if (ofSandbox is { IsEmpty: false } || (ofSandbox is { Refusal: not null } && call.OutcomeAt(now) != Outcome.Withheld))
             {
                 return ofSandbox;
             }
