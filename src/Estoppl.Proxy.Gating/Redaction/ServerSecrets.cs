@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.RegularExpressions;
 
 namespace Estoppl.Proxy;
@@ -23,7 +24,7 @@ internal sealed partial class ServerSecrets
         string[] forms = [value.Trim(), Uri.UnescapeDataString(value.Trim()), .. tokens];
         lock (secretsLock)
         {
-            foreach (var form in forms.Where(IsDistinctive))
+            foreach (var form in forms.Where(IsDistinctive).SelectMany(form => InBase64(form).Prepend(form)))
             {
                 secrets.Add(form);
                 hasAny = true;
@@ -46,6 +47,20 @@ internal sealed partial class ServerSecrets
         lock (secretsLock)
         {
             return secrets.MaskIn(text);
+        }
+    }
+
+    /// <summary>The characters that a value gives in base64 whatever stands around it, at each of its three offsets.</summary>
+    private static IEnumerable<string> InBase64(string value)
+    {
+        var bytes = Encoding.UTF8.GetBytes(value);
+        for (var skipped = 0; skipped < 3; skipped++)
+        {
+            var wholeGroups = (bytes.Length - skipped) / 3 * 3;
+            if (wholeGroups >= MinLength)
+            {
+                yield return Convert.ToBase64String(bytes, skipped, wholeGroups);
+            }
         }
     }
 
