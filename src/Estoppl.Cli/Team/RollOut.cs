@@ -22,7 +22,6 @@ internal static class RollOut
     /// <param name="replacesConfigs">Whether an entry that is guarded with another config gets this one.</param>
     public static WrapReport Wrap(EstopplConfig config, bool replacesConfigs)
     {
-        var wrapper = new FileWrapper(ConfigLocator.UserFolder);
         var hooks = WrapPreparation.NewHookInstaller(dryRun: false);
         var files = UserFiles();
         var hookFiles = HookInstaller.FilesOf(Machine.Current, KnownClients.All, evenIfUnused: false, inProject: false)
@@ -37,9 +36,7 @@ internal static class RollOut
         {
             ReplaceConfig = replacesConfigs,
         };
-        ProxyCommand.ReportRecovery(ProxySession.RestoreAbandoned(wrapper));
-        var report = new WrapReport(
-            [.. files.Select(file => wrapper.Wrap(file, options)), .. hookFiles.Select(file => hooks.Install(file, options))]);
+        var report = WrapCommand.WrapFiles(files, hookFiles, options, dryRun: false);
         ConfigLocator.RememberWrapped(config.Path);
         new Coverage(ConfigLocator.UserFolder).Add(KnownClients.All);
 

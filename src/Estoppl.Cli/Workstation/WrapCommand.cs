@@ -42,6 +42,20 @@ internal static class WrapCommand
         return command;
     }
 
+    /// <summary>Some clients keep servers and hooks in one file, so the order matters: the servers go first.</summary>
+    public static WrapReport WrapFiles(IEnumerable<ClientFile> files, IEnumerable<ClientFile> hookFiles, WrapOptions options, bool dryRun)
+    {
+        var wrapper = new FileWrapper(ConfigLocator.UserFolder, dryRun);
+        var hooks = WrapPreparation.NewHookInstaller(dryRun);
+        if (!dryRun)
+        {
+            ProxyCommand.ReportRecovery(ProxySession.RestoreAbandoned(wrapper));
+        }
+
+        return new WrapReport(
+            [.. files.Select(file => wrapper.Wrap(file, options)), .. hookFiles.Select(file => hooks.Install(file, options))], dryRun);
+    }
+
     /// <summary>Lists the servers and counts them.</summary>
     public static void Summarise(WrapReport report, string config)
     {
@@ -72,19 +86,11 @@ internal static class WrapCommand
     {
         var (namedConfig, withHooks, confinement) = wishes;
         var dryRun = wishes.DryRun;
-        var wrapper = new FileWrapper(ConfigLocator.UserFolder, dryRun);
         var files = selection.Files(parsed, remembered: []);
         var hooks = WrapPreparation.NewHookInstaller(dryRun);
         var hookFiles = ChooseHookFiles(parsed, selection, hooks, withHooks, mayAsk: !dryRun && !wishes.Json);
         var options = WrapPreparation.Prepare(files, namedConfig, dryRun, withHooks: hookFiles.Count > 0);
-        options = options with { MovesSecrets = confinement.MovesSecrets };
-        if (!dryRun)
-        {
-            ProxyCommand.ReportRecovery(ProxySession.RestoreAbandoned(wrapper));
-        }
-
-        List<FileReport> wrapped = [.. files.Select(file => wrapper.Wrap(file, options))];
-        var report = new WrapReport([.. wrapped, .. hookFiles.Select(file => hooks.Install(file, options))], dryRun);
+        var report = WrapFiles(files, hookFiles, options with { MovesSecrets = confinement.MovesSecrets }, dryRun);
         var config = WrapPreparation.MainConfig(report, options);
         if (!dryRun && report.Servers.Any(server => server.Config == config))
         {
@@ -92,7 +98,7 @@ internal static class WrapCommand
             new Coverage(ConfigLocator.UserFolder).Add(selection.Clients(parsed));
         }
 
-        var sandboxes = confinement.Confines ? SandboxSummary.Confine(wrapped, confinement.Observes, dryRun) : null;
+        var sandboxes = confinement.Confines ? SandboxSummary.Confine(report.Of(files), confinement.Observes, dryRun) : null;
         var secrets = confinement.MovesSecrets ? SecretsSummary.Finish(report) : null;
         if (wishes.Json)
         {
@@ -112,7 +118,7 @@ internal static class WrapCommand
             ExplainConfig(config, isNamed: namedConfig is not null);
         }
 
-        foreach (var file in selection.ProjectFilesLeftOut(parsed, [.. files, .. wrapper.WrappedFiles]))
+        foreach (var file in selection.ProjectFilesLeftOut(parsed, [.. files, .. new FileWrapper(ConfigLocator.UserFolder).WrappedFiles]))
         {
             var name = Path.GetRelativePath(".", file.Path);
             Page.PrintWrapped($"Left {name} alone, since project files are often committed. To wrap it, add --project.");

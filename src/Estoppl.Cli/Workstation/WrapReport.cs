@@ -28,6 +28,8 @@ internal sealed class WrapReport(IReadOnlyList<FileReport> files, bool dryRun = 
     public static string Enumerate(List<string> names) =>
         names.Count == 1 ? names[0] : $"{string.Join(", ", names[..^1])} and {names[^1]}";
 
+    public IEnumerable<FileReport> Of(IEnumerable<ClientFile> chosen) => files.IntersectBy(chosen, report => report.File);
+
     public int Count(params ServerStatus[] statuses) => Servers.Count(server => statuses.Contains(server.Status));
 
     /// <param name="config">The main config. Only a server that keeps another has its config named.</param>
