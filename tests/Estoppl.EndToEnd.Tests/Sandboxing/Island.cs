@@ -34,6 +34,9 @@ internal sealed class Island : IDisposable
 
     private Island(bool asRoot) => dropsRoot = !asRoot && Environment.IsPrivilegedProcess;
 
+    /// <summary>What it starts runs outside the namespace.</summary>
+    public Workspace Workspace => workspace;
+
     public ScratchFolder Folder => workspace.Folder;
 
     public string Home => workspace.Home;

@@ -95,6 +95,40 @@ public class SandboxFileTests
         Assert.Contains("keys is listed, and stays closed", (await proxy.Finish()).Error);
     }
 
+    [Theory]
+    [InlineData(Island.Namespaces)]
+    [InlineData(Island.Landlock)]
+    [InlineData("namespaces,landlock2")]
+    public async Task A_server_can_work_and_commit_in_a_project_that_holds_closed_files(string mask)
+    {
+        using var island = await Island.Create(mask, asRoot: true);
+        (await island.Launch("git", "init", "--quiet").Finish()).Expect(0);
+        island.WriteTable("write = ['.']");
+        var proxy = await island.StartProxy();
+        const string Work = """
+            set -e
+            echo one > new.txt; echo two >> new.txt; mv new.txt notes.txt; ln -s notes.txt link
+            mkdir -p made/inner; cp link made/inner/copy; mv made kept; mv work/old.txt .; rm old.txt; rmdir work
+            git add notes.txt kept
+            git -c user.name=server -c user.email=server@example.com commit --quiet -m work
+            git show HEAD:kept/inner/copy
+            """;
+
+        Assert.Equal("one\ntwo\n", await proxy.Can("run", new { line = Work }));
+
+        string[] refused =
+        [
+            "ln -s estoppl.toml a && cat a", "ln -s .estoppl b && cat b/events.db", "mv estoppl.toml c", "mv .estoppl d",
+            "ln estoppl.toml e", "rm estoppl.toml", "mv notes.txt estoppl.toml", "mv .git/config f", "echo .. > .git/commondir",
+            "echo x > .mcp.json", $"ln -s {island.NodeFolder}/../outside g && echo x > g", "git config core.fsmonitor x",
+            "echo gitdir: inner > kept/.git",
+        ];
+        foreach (var line in refused)
+        {
+            await proxy.Cannot("run", new { line });
+        }
+    }
+
     [Fact]
     public async Task A_config_that_is_replaced_while_the_server_runs_is_closed_again()
     {

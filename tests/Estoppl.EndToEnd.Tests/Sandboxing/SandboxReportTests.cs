@@ -29,6 +29,21 @@ public class SandboxReportTests
     }
 
     [Fact]
+    public async Task Allow_grants_a_refused_host_to_the_running_server()
+    {
+        using var island = await Island.Create();
+        var unlisted = new { host = "127.0.0.1", port = island.Port("unlisted") };
+        island.WriteTable("");
+        var proxy = await island.StartProxy();
+        await proxy.Cannot("connect", unlisted);
+
+        (await island.Run("allow", (string)(await island.Run("audit", "--json")).JsonLines[0]["event_id"], "--yes")).Expect(0);
+
+        await proxy.Can("connect", unlisted);
+        await proxy.Cannot("connect", unlisted with { port = island.Port("listed") });
+    }
+
+    [Fact]
     public async Task A_refusal_at_a_servers_start_is_shown_though_no_call_was_running()
     {
         using var island = await Island.Create();

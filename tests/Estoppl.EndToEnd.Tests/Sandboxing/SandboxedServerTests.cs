@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 
 namespace Estoppl.EndToEnd.Tests.Sandboxing;
 
@@ -100,6 +101,31 @@ public class SandboxedServerTests
         var proxy = await island.StartProxy("dotnet", Repository.PathOf("artifacts/bin/Estoppl.Cli/debug/estoppl.dll"), "demo-server");
 
         Assert.Contains("confined", await proxy.Can("echo", new { text = "confined" }));
+    }
+
+    [Fact]
+    public async Task The_HTTP_proxy_confines_each_sessions_server()
+    {
+        using var island = await Island.Create(asRoot: true);
+        island.WriteTable("");
+        var proxy = island.Start(["start-http", "--name", "test", "--listen", "127.0.0.1:0", "--", .. island.ReachingServer]);
+        await Patience.Until(() => proxy.Error.Contains("/mcp"), "the proxy listens");
+        var url = Regex.Match(proxy.Error, @"http://\S+/mcp").Value;
+        var script = $$"""
+            import { Client } from "{{island.NodeFolder}}/node_modules/@modelcontextprotocol/sdk/dist/esm/client/index.js";
+            import * as http from "{{island.NodeFolder}}/node_modules/@modelcontextprotocol/sdk/dist/esm/client/streamableHttp.js";
+            for (const port of [{{island.Port("listed")}}, {{island.Port("unlisted")}}]) {
+              const client = new Client({ name: "test", version: "1" });
+              await client.connect(new http.StreamableHTTPClientTransport(new URL("{{url}}")));
+              await client.callTool({ name: "connect", arguments: { host: "127.0.0.1", port } });
+              await client.close();
+            }
+            """;
+
+        (await island.Launch("node", "--input-type=module", "-e", script).Finish()).Expect(0);
+
+        Assert.Empty(await island.Arrivals());
+        Assert.Equal([1, 1], (await island.Run("audit", "--json")).JsonLines.Select(call => call["sandbox"].AsArray().Count));
     }
 
     [Theory]

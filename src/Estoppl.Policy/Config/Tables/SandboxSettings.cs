@@ -25,8 +25,9 @@ public sealed record SandboxSettings
     /// <summary>The line of the table in the user's config; 0 if it has none.</summary>
     public int Line { get; init; }
 
-    /// <summary>What no sandbox may write in any folder, such as <c>.git/hooks</c>.</summary>
-    public static IReadOnlyList<string> StartupPathsInAnyFolder => StartupFiles.RelativePaths;
+    /// <summary>What no sandbox may write in any folder, such as <c>.git/hooks</c>, or what leads git to other hooks.</summary>
+    public static IReadOnlyList<string> StartupPathsInAnyFolder =>
+        [.. StartupFiles.RelativePaths, ".git/commondir", ".git/config.worktree", ".git/modules", ".git/worktrees"];
 
     /// <summary>The absolute patterns of what no sandbox may write, such as shell profiles. Letter case does not count.</summary>
     public static IReadOnlyList<string> StartupPaths(string home) => StartupFiles.AbsolutePatterns(home);

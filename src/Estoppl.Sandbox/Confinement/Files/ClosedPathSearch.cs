@@ -44,7 +44,7 @@ internal sealed class ClosedPathSearch
 
     public static bool HasOwnName(string path) => PosixPath.StepsOf(path).Any(IsOwnName);
 
-    private static bool IsOwnName(string name) => name is StateFolder.Name or ConfigName;
+    private static bool IsOwnName(string name) => name.ToLowerInvariant() is StateFolder.Name or ConfigName;
 
     // Only what exists can be closed, and git runs the hooks of a folder that the server would make.
     private static void EnsureHooksFolder(string gitFolder)

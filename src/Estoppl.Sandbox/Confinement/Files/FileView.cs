@@ -97,7 +97,7 @@ internal sealed class FileView
             return new Attempt(access, path, WasRefused: true, OwnFileReason);
         }
 
-        if (writes && (ReadOnly.Any(closed => PosixPath.IsInside(path, closed)) || plan.StartupPaths.Include(path, bringsContent)))
+        if (writes && (IsReadOnly(path) || plan.StartupPaths.Include(path, bringsContent)))
         {
             return new Attempt(access, path, WasRefused: true, StartupReason);
         }
@@ -118,6 +118,9 @@ internal sealed class FileView
             .Select(path => new FileGrant(path, isWritable && path != "/sys"));
 
     private bool IsHidden(string path) => hidden.Exists(closed => PosixPath.IsInside(path, closed));
+
+    // A disk may ignore letter case.
+    private bool IsReadOnly(string path) => ReadOnly.Exists(closed => PosixPath.IsInside(path, closed, StringComparison.OrdinalIgnoreCase));
 
     private List<FileGrant> WithoutRepeats(List<FileGrant> grants)
     {

@@ -58,8 +58,8 @@ internal static class PosixPath
     }
 
     /// <summary>Whether the path is that folder or lies in it.</summary>
-    public static bool IsInside(string path, string folder) =>
-        path.StartsWith(folder, StringComparison.Ordinal) && (path.Length == folder.Length || folder == "/" || path[folder.Length] == '/');
+    public static bool IsInside(string path, string folder, StringComparison comparison = StringComparison.Ordinal) =>
+        path.StartsWith(folder, comparison) && (path.Length == folder.Length || folder == "/" || path[folder.Length] == '/');
 
     public static bool IsBelow(string path, string folder) => path.Length > folder.Length && IsInside(path, folder);
 

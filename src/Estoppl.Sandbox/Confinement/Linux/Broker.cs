@@ -47,13 +47,9 @@ internal sealed class Broker(SafeFileHandle listener, SocketBroker sockets, File
         {
             call.Finish(SocketBroker.Listen(call));
         }
-        else if (files.Allows(call))
-        {
-            call.LetThrough();
-        }
         else
         {
-            call.Finish(Kernel.EACCES);
+            files.Answer(call);
         }
     }
 

@@ -5,7 +5,7 @@ namespace Estoppl.Sandbox;
 /// Landlock hold everything else. This check reads a path that the server can still change, so it is no boundary by itself.
 /// </summary>
 /// <param name="importFolders">Python lists these by itself.</param>
-internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan helperPlan, List<string> importFolders)
+internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan helperPlan, List<string> importFolders, DividedFolders divided)
 {
     private const int MaxRememberedInTmp = 1024;
 
@@ -15,29 +15,44 @@ internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan he
 
     private readonly BoundedMap<string, string> ownInTmp = new(MaxRememberedInTmp);
 
-    public bool Allows(WaitingCall call)
+    public void Answer(WaitingCall call)
     {
+        const int Exclusive = 0x80;
         var kind = Array.Find(FileCall.All, each => call.Is(each.Syscall))!;
         var flags = kind.Effect == FileEffect.Opens ? call[kind.FlagsIndex] : 0;
         if ((flags & Kernel.O_PATH) != 0)
         {
-            return true;
+            call.LetThrough();
+            return;
         }
 
         var writes = kind.Effect is not (FileEffect.Opens or FileEffect.Runs) || (flags & FileCall.WritingFlags) != 0;
-        if (PathOf(call, kind) is not { } path)
-        {
-            // A process that hides its memory must not get round the check that way.
-            return !writes;
-        }
+        var followsLastLink = kind.Effect is FileEffect.Opens or FileEffect.Runs or FileEffect.Writes
+            && (flags & (Kernel.O_NOFOLLOW | Exclusive)) == 0;
+        var path = call.PathIn(kind.PathIndex, kind.IsRelative, followsLastLink);
 
-        var attempt = files.Judge(path, writes, bringsContent: kind.Effect == FileEffect.Places);
+        // A process that hides its memory must not get round the check that way.
+        var isOpen = path is not null && IsOpen(path, kind, writes);
+        if (!isOpen && writes)
+        {
+            call.Finish(Kernel.EACCES);
+        }
+        else if (!isOpen || !divided.TryCarryOut(call, kind, path!))
+        {
+            call.LetThrough();
+        }
+    }
+
+    /// <summary>False for Estoppl's own files and for start-up files. Whether a path is listed is left to the kernel.</summary>
+    private bool IsOpen(string path, FileCall kind, bool writes)
+    {
+        var attempt = files.Judge(path, writes, kind.BringsContent);
         if (attempt is null || (PosixPath.IsInside(path, helperPlan.TemporaryFolder) && !files.IsWritableByList(path)))
         {
             return true;
         }
 
-        // The check for a folder that is there already must still get "it exists".
+        // A program that makes sure of a folder must still be told that it exists.
         var exists = Path.Exists(path);
         if (exists && kind.Effect == FileEffect.MakesFolder)
         {
@@ -47,7 +62,7 @@ internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan he
         if (attempt.Reason is not null)
         {
             plan.Report(attempt);
-            return !writes;
+            return false;
         }
 
         if (plan.Observes)
@@ -56,29 +71,6 @@ internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan he
         }
 
         return true;
-    }
-
-    private static string? PathOf(WaitingCall call, FileCall kind)
-    {
-        if (call.ReadPath(call[kind.PathIndex]) is not { } path)
-        {
-            return null;
-        }
-
-        if (!path.StartsWith('/'))
-        {
-            var descriptor = kind.IsRelative ? (int)call[kind.PathIndex - 1] : Kernel.AT_FDCWD;
-            var start = PosixPath.TargetOf(descriptor == Kernel.AT_FDCWD ? $"{call.ProcFolder}/cwd" : $"{call.ProcFolder}/fd/{descriptor}");
-            if (start is not ['/', ..])
-            {
-                return null;
-            }
-
-            path = $"{start}/{path}";
-        }
-
-        var followsLastLink = kind.Effect is FileEffect.Opens or FileEffect.Runs or FileEffect.Writes;
-        return followsLastLink ? PosixPath.Real(path, targetOf: call.TargetOf) : PosixPath.RealEntry(path, call.TargetOf);
     }
 
     private void Observe(Attempt attempt, FileEffect effect, bool exists)
@@ -101,7 +93,7 @@ internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan he
         }
 
         // To make, move or remove a file, a server needs its folder. But no profile should get the whole home that way.
-        var needsFolder = effect is FileEffect.Places or FileEffect.Removes || (!exists && effect != FileEffect.MakesFolder);
+        var needsFolder = effect is FileEffect.Moves or FileEffect.Places or FileEffect.Removes || (!exists && effect != FileEffect.MakesFolder);
         plan.Report(needsFolder && !FileView.HoldsUserHome(folder) ? attempt with { Target = folder } : attempt);
     }
 }

@@ -7,8 +7,9 @@ internal enum FileEffect
     Runs,
     Writes,
     MakesFolder,
+    Moves,
 
-    /// <summary>Gives a new name to something that has content already.</summary>
+    /// <summary>Makes a link to something that has content already.</summary>
     Places,
     Removes,
 }
@@ -30,9 +31,9 @@ internal sealed record FileCall(Syscall Syscall, FileEffect Effect, int PathInde
         new(Syscall.MknodAt, FileEffect.Writes, 1, IsRelative: true),
         new(Syscall.Mkdir, FileEffect.MakesFolder, 0),
         new(Syscall.MkdirAt, FileEffect.MakesFolder, 1, IsRelative: true),
-        new(Syscall.Rename, FileEffect.Places, 1),
-        new(Syscall.RenameAt, FileEffect.Places, 3, IsRelative: true),
-        new(Syscall.RenameAt2, FileEffect.Places, 3, IsRelative: true),
+        new(Syscall.Rename, FileEffect.Moves, 1),
+        new(Syscall.RenameAt, FileEffect.Moves, 3, IsRelative: true),
+        new(Syscall.RenameAt2, FileEffect.Moves, 3, IsRelative: true),
         new(Syscall.Link, FileEffect.Places, 1),
         new(Syscall.LinkAt, FileEffect.Places, 3, IsRelative: true),
         new(Syscall.Symlink, FileEffect.Places, 1),
@@ -41,6 +42,9 @@ internal sealed record FileCall(Syscall Syscall, FileEffect Effect, int PathInde
         new(Syscall.UnlinkAt, FileEffect.Removes, 1, IsRelative: true),
         new(Syscall.Rmdir, FileEffect.Removes, 0),
     ];
+
+    /// <summary>What it puts at its path may be a whole folder or lead to one, as a file named <c>.git</c> does.</summary>
+    public bool BringsContent => Effect is not (FileEffect.MakesFolder or FileEffect.Removes);
 
     /// <summary>For a call that opens.</summary>
     public int FlagsIndex => PathIndex + 1;

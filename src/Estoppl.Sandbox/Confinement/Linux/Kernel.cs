@@ -53,7 +53,9 @@ internal static unsafe partial class Kernel
 
     public static int LastError => Marshal.GetLastPInvokeError();
 
-    private static int O_NOFOLLOW => IsArm ? 0x8000 : 0x20000;
+    public static int O_DIRECTORY => IsArm ? 0x4000 : 0x10000;
+
+    public static int O_NOFOLLOW => IsArm ? 0x8000 : 0x20000;
 
     /// <summary>Negative if the call failed.</summary>
     public static int Call(Syscall call, nint a = 0, nint b = 0, nint c = 0, nint d = 0, nint e = 0, nint f = 0) =>
@@ -82,9 +84,13 @@ internal static unsafe partial class Kernel
     /// A handle of the entry itself, or null. No link on the way is followed: one that appeared after the path was checked may be a
     /// running server's.
     /// </summary>
-    public static SafeFileHandle? OpenEntry(string path, int folder = AT_FDCWD, int limits = 0)
+    public static SafeFileHandle? OpenEntry(string path, int folder = AT_FDCWD, int limits = 0) =>
+        Open(path, O_PATH, mode: 0, folder, limits);
+
+    /// <summary>Null if it fails. It follows no link.</summary>
+    public static SafeFileHandle? Open(string path, int flags, int mode, int folder = AT_FDCWD, int limits = 0)
     {
-        var how = stackalloc long[] { O_PATH | O_CLOEXEC | O_NOFOLLOW, 0, RESOLVE_NO_SYMLINKS | limits };
+        var how = stackalloc long[] { flags | O_CLOEXEC | O_NOFOLLOW, mode, RESOLVE_NO_SYMLINKS | limits };
         fixed (byte* name = FileStatus.NativePath(path))
         {
             return OwnOrNull(Call(Syscall.OpenAt2, folder, (nint)name, (nint)how, 3 * sizeof(long)));

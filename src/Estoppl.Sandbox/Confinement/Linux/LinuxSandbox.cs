@@ -32,6 +32,9 @@ internal sealed class LinuxSandbox : IDisposable
         // Where the user's /tmp is granted, it takes the place of the private one.
         var sharesTmp = files.Grants.Exists(grant => grant.Path == "/tmp");
         variables["TMPDIR"] = temporaryFolder?.Path ?? (sharesTmp ? "/dev/shm" : "/tmp");
+        var dividedPaths = new List<string>();
+        var rules = inNamespaces ? [] : Landlock.RulesFor(files, dividedPaths);
+        var divided = new DividedFolders(files, dividedPaths);
         helperPlan = new HelperPlan
         {
             Program = runtime.Program,
@@ -43,18 +46,18 @@ internal sealed class LinuxSandbox : IDisposable
             Filter = new SeccompFilter(inNamespaces, HasBroker: support.BrokerProblem is null)
             {
                 WatchesWrites = files.Opened.Exists(grant => grant.IsWritable),
-                WatchesAllFiles = plan.Observes,
+                WatchesAllFiles = plan.Observes || divided.NeedReads,
                 RefusesTruncation = !inNamespaces && support.LandlockAbi < Landlock.AbiWithTruncation,
             },
         };
-        fileBroker = new FileBroker(plan, files, helperPlan, runtime.ImportFolders);
+        fileBroker = new FileBroker(plan, files, helperPlan, runtime.ImportFolders, divided);
         if (inNamespaces)
         {
             PlanNamespaces();
         }
         else
         {
-            PlanLandlock(support.LandlockAbi, runtime);
+            PlanLandlock(support.LandlockAbi, runtime, rules, dividedPaths);
         }
 
         runFolderHandle = Kernel.OpenEntry(runFolder.Path) ?? throw new IOException($"Cannot open {runFolder.Path}");
@@ -121,24 +124,23 @@ internal sealed class LinuxSandbox : IDisposable
         };
     }
 
-    private void PlanLandlock(int abi, RuntimeFiles runtime)
+    private void PlanLandlock(int abi, RuntimeFiles runtime, List<PathRule> rules, List<string> divided)
     {
-        var divided = new List<string>();
         helperPlan.LandlockAbi = abi;
         helperPlan.Rules =
         [
-            .. Landlock.RulesFor(files, divided),
+            .. rules,
             .. MountTree.Devices.Append(helperPlan.TemporaryFolder).Select(path => new PathRule(path, PathRights.Write)),
             .. runtime.ImportFolders.Where(folder => !FileView.HoldsUserHome(folder)).Select(path => new PathRule(path, PathRights.List)),
             new PathRule("/proc", PathRights.Read),
         ];
-        if (divided.Count > 0)
+        if (divided.Count > 0 && !helperPlan.Filter.HasBroker)
         {
             var more = divided.Count > MaxFoldersInAWarning ? $" and {divided.Count - MaxFoldersInAWarning} more" : "";
             var folders = string.Join(", ", divided.Take(MaxFoldersInAWarning));
             plan.Warn(
                 $"The server cannot add, replace or remove entries directly in {folders}{more}. "
-                + "Without namespaces, that is the only way to keep the start-up files and Estoppl's files there closed. "
+                + "On this system, that is the only way to keep the start-up files and Estoppl's files there closed. "
                 + "List a folder below, or see 'estoppl doctor'.");
         }
 

@@ -19,10 +19,10 @@ internal sealed record SeccompFilter(bool InNamespaces, bool HasBroker)
     private static readonly uint Forbid = BpfProgram.Fail(EPERM);
     private static readonly uint Refuse = BpfProgram.Fail(EACCES);
 
-    /// <summary>The broker is asked before a file is made or changed.</summary>
+    /// <summary>The broker is asked before a file is made, changed or removed.</summary>
     public bool WatchesWrites { get; init; }
 
-    /// <summary>The broker is also told of each file that is read or removed.</summary>
+    /// <summary>The broker is also asked before a file is read or run.</summary>
     public bool WatchesAllFiles { get; init; }
 
     /// <summary>For a Landlock that cannot refuse it.</summary>
@@ -144,7 +144,7 @@ internal sealed record SeccompFilter(bool InNamespaces, bool HasBroker)
 
         foreach (var call in HasBroker ? FileCall.All : [])
         {
-            if (WatchesAllFiles || (WatchesWrites && call.Effect is FileEffect.Writes or FileEffect.MakesFolder or FileEffect.Places))
+            if (WatchesAllFiles || (WatchesWrites && call.Effect is not (FileEffect.Opens or FileEffect.Runs)))
             {
                 program.Add(call.Syscall, BpfProgram.Notify);
             }

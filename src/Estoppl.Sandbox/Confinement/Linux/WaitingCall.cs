@@ -9,6 +9,7 @@ internal sealed unsafe class WaitingCall
     private const nuint ReceiveRequest = 0xC0502100;
     private const nuint SendRequest = 0xC0182101;
     private const nuint IsValidRequest = 0x40082102;
+    private const nuint AddDescriptorRequest = 0x40182103;
     private const long Continue = 1;
     private const int PageSize = 4096;
 
@@ -70,11 +71,28 @@ internal sealed unsafe class WaitingCall
         return end < 0 ? null : Encoding.UTF8.GetString(bytes, 0, end);
     }
 
-    /// <summary>Reads a symbolic link as the thread would. To this process, <c>/proc/self</c> would be itself.</summary>
-    public string? TargetOf(string link)
+    /// <summary>The absolute path that an argument names, without links. Null if it cannot be read.</summary>
+    /// <param name="isRelative">The argument before it is the folder that it starts at.</param>
+    public string? PathIn(int argument, bool isRelative, bool followsLastLink)
     {
-        var own = Array.Find(["/proc/self", "/proc/thread-self"], folder => PosixPath.IsInside(link, folder));
-        return PosixPath.TargetOf(own is null ? $"{ProcFolder}/root{link}" : ProcFolder + link[own.Length..]);
+        if (ReadPath(this[argument]) is not { } path)
+        {
+            return null;
+        }
+
+        if (!path.StartsWith('/'))
+        {
+            var descriptor = isRelative ? (int)this[argument - 1] : Kernel.AT_FDCWD;
+            var start = PosixPath.TargetOf(descriptor == Kernel.AT_FDCWD ? $"{ProcFolder}/cwd" : $"{ProcFolder}/fd/{descriptor}");
+            if (start is not ['/', ..])
+            {
+                return null;
+            }
+
+            path = $"{start}/{path}";
+        }
+
+        return followsLastLink ? PosixPath.Real(path, targetOf: TargetOf) : PosixPath.RealEntry(path, TargetOf);
     }
 
     /// <summary>The broker's own copy of a descriptor of the thread, or null.</summary>
@@ -97,12 +115,33 @@ internal sealed unsafe class WaitingCall
     /// <param name="error">0 for success.</param>
     public void Finish(int error) => Send((uint)-error);
 
+    /// <summary>Ends a call that opens, with the thread's own copy of a file that the broker opened.</summary>
+    public void FinishWith(SafeFileHandle file, int descriptorFlags)
+    {
+        var request = stackalloc long[] { words[IdWord], (long)file.Number() << 32, (long)descriptorFlags << 32 };
+        var descriptor = Control(AddDescriptorRequest, request);
+        if (descriptor < 0)
+        {
+            Finish(Kernel.EMFILE);
+            return;
+        }
+
+        Send(errorAndFlags: 0, descriptor);
+    }
+
     /// <summary>Has the kernel run the call. The thread may have changed its arguments since, so nothing may rest on them.</summary>
     public void LetThrough() => Send(Continue << 32);
 
-    private void Send(long errorAndFlags)
+    /// <summary>Reads a symbolic link as the thread would. To this process, <c>/proc/self</c> would be itself.</summary>
+    private string? TargetOf(string link)
     {
-        var response = stackalloc long[] { words[IdWord], 0, errorAndFlags };
+        var own = Array.Find(["/proc/self", "/proc/thread-self"], folder => PosixPath.IsInside(link, folder));
+        return PosixPath.TargetOf(own is null ? $"{ProcFolder}/root{link}" : ProcFolder + link[own.Length..]);
+    }
+
+    private void Send(long errorAndFlags, long result = 0)
+    {
+        var response = stackalloc long[] { words[IdWord], result, errorAndFlags };
         _ = Control(SendRequest, response);
     }
 

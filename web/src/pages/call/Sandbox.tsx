@@ -1,7 +1,7 @@
 import type { CallDetail } from "../../api/types";
 import { Card } from "../../parts/Layout";
 import { Command } from "../../parts/Copy";
-import { sentence, shortId } from "../../text/format";
+import { sentence } from "../../text/format";
 import { Text } from "../../text/Text";
 
 type SandboxEvent = CallDetail["sandbox"][number];
@@ -9,7 +9,9 @@ type SandboxEvent = CallDetail["sandbox"][number];
 /** What the server's own process reached for while the call ran, and its sandbox does not list. */
 export function Sandbox({ call }: { call: CallDetail }) {
   if (call.sandbox.length === 0) return null;
-  const canBeAllowed = call.sandbox.some((event) => event.status === "refused" && event.allowing_line);
+  // A team server edits no machine's config. On the machine's own dashboard, the fix has a button.
+  const needsCommand =
+    call.machine_id !== null && call.sandbox.some((event) => event.status === "refused" && event.allowing_line);
   return (
     <Card title="Sandbox">
       <ul class="sandbox-events">
@@ -17,17 +19,23 @@ export function Sandbox({ call }: { call: CallDetail }) {
           <Item key={event.event_id} event={event} />
         ))}
       </ul>
-      {canBeAllowed && (
+      {needsCommand && (
         <div class="sandbox-allow">
-          <p class="soft">To add the lines, run this where the server runs. A host applies at once, and a path at the server's next start.</p>
-          <Command text={`estoppl allow ${shortId(call.event_id)}`} />
+          <p class="soft">On the machine that made the call, this adds the lines:</p>
+          <Command text={`estoppl allow ${call.event_id.replace(/[^\w-]/g, "")}`} />
         </div>
       )}
     </Card>
   );
 }
 
-const actions: Partial<Record<string, string>> = { connect: "A connection to", read: "Reading", write: "Writing", udp: "UDP to", socket: "The socket" };
+const actions: Partial<Record<string, string>> = {
+  connect: "A connection to",
+  read: "Reading",
+  write: "Writing",
+  udp: "UDP to",
+  socket: "The socket",
+};
 
 function Item({ event }: { event: SandboxEvent }) {
   const isRefused = event.status === "refused";
@@ -48,7 +56,7 @@ function Item({ event }: { event: SandboxEvent }) {
         )}
         {isRefused && event.allowing_line && (
           <p class="soft">
-            Allowed by{" "}
+            To allow it:{" "}
             <code>
               <Text value={event.allowing_line} />
             </code>
