@@ -50,11 +50,29 @@ install_sandbox_tools() {
   command -v python3 >/dev/null || install_debian_package python3 "Install Python 3."
 }
 
+# The team server's metrics are checked with promtool. Debian 12 has it only inside the package of the Prometheus server, which
+# would start a service, so the program is taken out of that.
+install_promtool() {
+  command -v promtool >/dev/null && return 0
+  install_debian_package promtool "Install promtool, which comes with Prometheus." 2>/dev/null && return 0
+  if ! command -v apt-get >/dev/null; then
+    echo "Install promtool, which comes with Prometheus." >&2
+    return 1
+  fi
+  local folder install=(install)
+  ((EUID == 0)) || install=(sudo install)
+  folder=$(mktemp -d)
+  (cd "$folder" && apt-get -qq download prometheus && dpkg -x prometheus_*.deb .)
+  "${install[@]}" "$folder/usr/bin/promtool" /usr/local/bin/
+  rm -r "$folder"
+}
+
 install_npm_packages tests/node
 install_npm_packages tests/conformance
 install_npm_packages web
 install_chromium
 install_postgresql
+install_promtool
 install_fault_tools
 install_keyring
 install_sandbox_tools

@@ -57,12 +57,13 @@ public sealed partial class BrowserTests(Chromium chromium) : IAsyncDisposable
 
         await page.GotoAsync($"{server.Address}/access");
         await page.GetByLabel("Name", new() { Exact = true }).FillAsync("<b>ci</b>");
+        await page.GetByRole(AriaRole.Checkbox, new() { NameRegex = new("^sync") }).CheckAsync();
         await Click("Make the key");
         var made = server.Admin with { Key = await page.Locator(".notice code").TextContentAsync() };
         await made.Get($"/v1/policy/{made.OrgId}");
         var revoke = page.GetByRole(AriaRole.Row, new() { Name = "<b>ci</b>" }).GetByRole(AriaRole.Button);
         await revoke.ClickAsync();
-        await revoke.ClickAsync();
+        await Click("Revoke the key");
         await Sees("Revoked");
         (await made.Send("GET", $"/v1/policy/{made.OrgId}")).Expect(401);
     }

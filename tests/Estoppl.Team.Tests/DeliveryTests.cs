@@ -52,6 +52,26 @@ public class DeliveryTests
         Assert.Equal("QUIT", mail.Commands.Last());
     }
 
+    [Theory, OnBoth]
+    public async Task A_retry_is_dropped_once_its_review_is_answered_and_goes_on_for_one_that_is_open(Store store)
+    {
+        var status = 503;
+        await using var receiver = await MockServer.Start(request => request.With("Retry-After", "60").Answer("", status));
+        await using var server = await StartWith("webhook_url", receiver, store);
+        await server.Admin.Post("/v1/review", """{"event_id": "answered", "tool_name": "refund", "input_data": {}}""", 201);
+        await server.Admin.Post("/v1/review", """{"event_id": "open", "tool_name": "wire", "input_data": {}}""", 201);
+        await server.Admin.Await(Settings, settings => settings["deliveries"].AsArray().All(each => each["last_error"] is not null));
+
+        await server.Admin.Post("/v1/dashboard/review/answered", """{"action": "denied"}""");
+        status = 200;
+        receiver.Requests.Clear();
+        server.Clock.Ahead = TimeSpan.FromSeconds(61);
+        var ended = await server.Admin.Await(Settings, all => all["deliveries"].AsArray().All(each => (string)each["state"] != "queued"));
+
+        Assert.Equal(["sent 2", "dropped 1"], ended["deliveries"].AsArray().Select(each => $"{each["state"]} {each["attempts"]}"));
+        Assert.Contains("wire", Assert.Single(receiver.Requests).Body);
+    }
+
     [Fact]
     public void Long_values_push_no_fact_out_of_a_slack_message()
     {
@@ -64,9 +84,13 @@ public class DeliveryTests
         Assert.All(facts, fact => Assert.Contains(fact.Label, string.Concat(texts)));
     }
 
-    private static async Task<TestServer> StartWith(string field, MockServer receiver)
+    private static async Task<TestServer> StartWith(string field, MockServer receiver, Store store = Store.Sqlite)
     {
+<<<<<<< HEAD
         var server = await TestServer.Start(Store.Either, options => options with { AllowedNetworks = [IPNetwork.Parse("127.0.0.1/32")] });
+=======
+        var server = await TestServer.Start(store, options => options with { AllowedNetworks = [IPNetwork.Parse("127.0.0.1/32")] });
+>>>>>>> ca44cf9c (Confirm destructive actions, keep the last admin, and check addresses at userinfo)
         await server.Admin.Post(Settings, $$"""{"{{field}}": "{{receiver.Url}}"}""");
         return server;
     }

@@ -19,6 +19,8 @@ internal sealed record ScanOrder(
     private const int MaxUrlLength = 2000;
     private const int MaxHeaderLength = 8000;
 
+    public HeaderMask Mask { get; private init; } = new([]);
+
     public static ScanOrder Read(JsonBody body, ServeOptions options)
     {
         body.AllowOnly("target", "input", "mode", "headers", "private", "follow_issuers");
@@ -52,7 +54,10 @@ internal sealed record ScanOrder(
         var hasCredentials = headers is not null || (isUrl && subject != new Uri(text).AbsoluteUri);
         var source = isUrl ? Url : Npm;
         var isPublic = body.Flag("private") != true && options.Scans.Published.Contains(source) && !hasCredentials;
-        return new ScanOrder(plan, source, subject, isDeep, isPublic, body.Flag("follow_issuers") ?? false, target is not null);
+        return new ScanOrder(plan, source, subject, isDeep, isPublic, body.Flag("follow_issuers") ?? false, target is not null)
+        {
+            Mask = new HeaderMask(headers?.Element.Members().Select(header => header.Value.Text() ?? "") ?? []),
+        };
     }
 
     private static ApiException Refusal(string code, string message) => new(400, message) { Code = code };

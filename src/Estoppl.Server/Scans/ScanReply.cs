@@ -24,6 +24,9 @@ internal class ScanReply(ScanRow scan, Viewer viewer)
 
     public string? Error => scan.Error;
 
+    /// <summary>The server's tools were never read. Acknowledging the finding that says so does not change this.</summary>
+    public bool NotScanned => scan.IsUnread;
+
     public bool Public => scan.IsPublic;
 
     public DateTimeOffset CreatedAt => scan.CreatedAt;

@@ -32,6 +32,9 @@ internal sealed record ScanRow(
 
     public IReadOnlyList<FindingCount> Counts { get; init; } = [];
 
+    /// <summary>The scan ended without the server's tools, so it says nothing about them.</summary>
+    public bool IsUnread { get; init; }
+
     public static ScanRow Read(IRow row) => new(
         Number: row.Number(0),
         Id: row.Text(1),

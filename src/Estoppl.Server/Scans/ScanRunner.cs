@@ -134,17 +134,17 @@ internal sealed partial class ScanRunner(TeamHost host, ScanStore store)
                 if (progress != stored)
                 {
                     stored = progress;
-                    await store.AdvanceAsync(job.Id, progress.Step, 100 * progress.Done / progress.Total);
+                    await store.AdvanceAsync(job.Id, job.Order.Mask.Apply(progress.Step), 100 * progress.Done / progress.Total);
                 }
 
                 await Task.WhenAny(scan, Task.Delay(ProgressInterval, CancellationToken.None));
             }
 
-            await store.CompleteAsync(await scan with { Id = job.Id });
+            await store.CompleteAsync(job.Order.Mask.Apply(await scan) with { Id = job.Id });
         }
         catch (Exception failure) when (failure is not StoreException)
         {
-            await store.FailAsync(job.Id, Explain(job, failure, stop));
+            await store.FailAsync(job.Id, job.Order.Mask.Apply(Explain(job, failure, stop)));
         }
         finally
         {

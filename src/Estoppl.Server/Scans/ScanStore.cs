@@ -28,6 +28,8 @@ internal sealed class ScanStore(TeamHost host)
 
     private const string NewestOfEachVersion = $"{NewestOfEachSubject}, version";
 
+    private static readonly string[] ConnectionRules = ["connection.failed", "connection.timeout", "connection.unauthorized"];
+
     private TeamDatabase Database => host.Database;
 
     public async Task<string> AddAsync(ScanOrder order, Principal sender)
@@ -136,6 +138,17 @@ internal sealed class ScanStore(TeamHost host)
         filter.IsPublic switch { null => 2, true => 1, false => 0 },
     ];
 
+    /// <summary>A server that fails after it has listed its tools has such a finding too, so the report decides.</summary>
+    private async Task<HashSet<string>> FindUnreadAsync(string[] scans)
+    {
+        var candidates = await Database.QueryAsync(
+            "SELECT scan, report FROM scan_reports WHERE scan IN (SELECT scan FROM scan_findings WHERE scan = ANY($1) AND rule = ANY($2))",
+            row => (Id: row.Text(0), JsonSerializer.Deserialize(row.Text(1), ReportJson.Default.ScanReport)!.Servers),
+            scans,
+            ConnectionRules);
+        return [.. candidates.Where(each => each.Servers.Any(server => server.Status != "listed")).Select(each => each.Id)];
+    }
+
     private async Task<List<ScanRow>> RowsAsync(string query, params object?[] values)
     {
         var rows = await Database.QueryAsync(query, ScanRow.Read, values);
@@ -148,10 +161,15 @@ internal sealed class ScanStore(TeamHost host)
             row => (Scan: row.Text(0), Counts: new FindingCount((ScanSeverity)row.Number(1), row.Number(2), row.Number(3))),
             [rows.Select(row => row.Id).ToArray()]);
         var countsByScan = counts.ToLookup(each => each.Scan, each => each.Counts);
+        var unread = await FindUnreadAsync([.. rows.Select(row => row.Id)]);
 
         // The operator may have stopped publishing since.
         var published = host.Options.Scans.Published;
-        return rows.ConvertAll(
-            row => row with { Counts = [.. countsByScan[row.Id]], IsPublic = row.IsPublic && published.Contains(row.Source) });
+        return rows.ConvertAll(row => row with
+        {
+            Counts = [.. countsByScan[row.Id]],
+            IsPublic = row.IsPublic && published.Contains(row.Source),
+            IsUnread = unread.Contains(row.Id),
+        });
     }
 }

@@ -38,6 +38,7 @@ public sealed class ScanPageTests(Chromium chromium)
         await Answer("ops");
         await Sees("Assigned to ops");
         await Click("Block this tool", shell);
+        await Click("Block it");
         await Sees("Blocked by the team's policy");
         await Click("Acknowledge", shell);
         await Answer("It is blocked");

@@ -1,4 +1,5 @@
 import { authorization } from "./session";
+import { inPlainWords } from "./wording";
 
 export class ApiError extends Error {
   /** @param status The HTTP status, or 0 when the server could not be reached. */
@@ -34,7 +35,8 @@ async function request(path: string, init: RequestInit = {}): Promise<Response> 
   if (reply.ok) return reply;
   if (reply.headers.get("WWW-Authenticate")?.includes("estoppl-team")) server.isTeam = true;
   const { error } = (await reply.json().catch(() => ({}))) as { error?: string };
-  throw new ApiError(reply.status, error ?? `The server answered with status ${reply.status}.`);
+  const message = error ?? `The server answered with status ${reply.status}.`;
+  throw new ApiError(reply.status, init.method ? inPlainWords(message) : message);
 }
 
 export const get = async <T>(path: string) => (await (await request(path)).json()) as T;

@@ -348,7 +348,7 @@ export interface DeliveryReply {
   last_error: string | null;
 }
 
-export type DeliveryState = "queued" | "sent" | "failed";
+export type DeliveryState = "queued" | "sent" | "failed" | "dropped";
 
 export interface EditLine {
   mark: string;
@@ -830,6 +830,7 @@ export interface ScanReply {
   step: string;
   percent: number;
   error: string | null;
+  not_scanned: boolean;
   public: boolean;
   created_at: string;
   summary: SeverityCounts;
@@ -847,6 +848,7 @@ export interface ScanWithNotes {
   step: string;
   percent: number;
   error: string | null;
+  not_scanned: boolean;
   public: boolean;
   created_at: string;
   summary: SeverityCounts;

@@ -2,6 +2,7 @@ import { Compass } from "lucide-preact";
 import { useEffect, useRef } from "preact/hooks";
 import { server } from "../api/client";
 import { connection } from "../api/status";
+import { adminPaths } from "../pages/team";
 import { SignIn } from "../pages/team/SignIn";
 import { Empty, Notice } from "../parts/Messages";
 import { useStore } from "../store";
@@ -64,7 +65,13 @@ export function App({ pages: allPages }: { pages: Page[] }) {
             Reading older calls: {Math.floor(status.indexed * 100)}%. Lists and totals cover the newest ones so far.
           </div>
         )}
-        {!page ? status && <NotFound /> : id && page.Item ? <page.Item key={id} id={id} /> : <page.View />}
+        {!page ? (
+          status && <NotFound isForAdmins={adminPaths.includes(path) && Boolean(status.team)} />
+        ) : id && page.Item ? (
+          <page.Item key={id} id={id} />
+        ) : (
+          <page.View />
+        )}
       </main>
       <Toasts />
       <div class="unseen" role="status">
@@ -74,9 +81,9 @@ export function App({ pages: allPages }: { pages: Page[] }) {
   );
 }
 
-function NotFound() {
+function NotFound({ isForAdmins }: { isForAdmins: boolean }) {
   return (
-    <Empty icon={Compass} title="There is no such page">
+    <Empty icon={Compass} title={isForAdmins ? "Only an admin can open this page" : "There is no such page"}>
       <a href="/">Go to the overview</a>
     </Empty>
   );

@@ -17,6 +17,8 @@ internal sealed record ApiKey(
     public long? Machine { get; init; }
 
     public string Label => $"key '{Name}' ({Prefix})";
+
+    public bool Allows(IPAddress address) => Networks.Length == 0 || Array.Exists(Networks, network => network.Contains(address));
 }
 
 internal sealed record KeyRequest(string Name, string[] Scopes)
@@ -65,6 +67,10 @@ internal sealed class ApiKeys(TeamHost host)
             Read,
             org,
             host.Now.AddDays(-90));
+
+    /// <summary>The keys that work now, without those that are bound to a machine.</summary>
+    public Task<List<ApiKey>> ActiveAsync(Sql sql, string org) =>
+        sql.QueryAsync(Select + " WHERE org = $1 AND machine IS NULL AND revoked_at IS NULL AND expires_at > $2", Read, org, host.Now);
 
     public async Task<(ApiKey Key, string Secret)> IssueAsync(Transaction sql, string org, KeyRequest wanted, string actor)
     {

@@ -30,7 +30,7 @@ internal sealed class Authenticator(TeamHost host)
         Requester.Current = principal.Requester;
 
         var key = principal.Key;
-        if (key is { Networks.Length: > 0 } && !Array.Exists(key.Networks, network => network.Contains(address)))
+        if (key is not null && !key.Allows(address))
         {
             throw Forbidden(scopes);
         }

@@ -25,7 +25,8 @@ internal sealed class KeyRoutes(TeamHost host)
         routes.MapDelete("/v1/dashboard/api-keys/{id}", RevokeAsync)
             .WithSummary("Revoke a key")
             .RequireScope(Scope.Admin)
-            .Refuses(404, "No such key");
+            .Refuses(404, "No such key")
+            .Refuses(409, LockOutGuard.Refusal);
     }
 
     private async Task<KeyList> ListAsync(TeamRequest request)
@@ -61,8 +62,8 @@ internal sealed class KeyRoutes(TeamHost host)
 
     private async Task<KeyReply> RevokeAsync(TeamRequest request, string id)
     {
-        var key = await host.Database.WriteAsync(sql => host.Keys.RevokeAsync(sql, request.Org, id, request.Principal.Name))
-            ?? throw new ApiException(404, "No key has this id.");
+        await LockOutGuard.ChangeAsync(host, request, sql => host.Keys.RevokeAsync(sql, request.Org, id, request.Principal.Name));
+        var key = await ApiKeys.FindAsync(host.Database, request.Org, id) ?? throw new ApiException(404, "No key has this id.");
         return Describe(key);
     }
 

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Net.Http.Headers;
 using System.Text.Json;
 using Estoppl.Proxy;
@@ -12,6 +13,8 @@ namespace Estoppl.Server.Team;
 /// <summary>The operator's OpenID Connect provider, as a confidential or public client of the code flow sees it.</summary>
 internal sealed partial class OidcProvider
 {
+    private const int MaxCheckedTokens = 10_000;
+
     // The operator named the provider, so it may be on a private network.
     private static readonly HttpClient Http =
         new(new SocketsHttpHandler { AllowAutoRedirect = false, PooledConnectionLifetime = TimeSpan.FromMinutes(2) })
@@ -20,6 +23,7 @@ internal sealed partial class OidcProvider
             MaxResponseContentBufferSize = 1 << 20,
         };
 
+    private readonly ConcurrentDictionary<string, string?> checkedTokens = new();
     private readonly ServeOptions options;
     private readonly ILogger logger;
     private readonly ConfigurationManager<OpenIdConnectConfiguration> discovery;
@@ -61,20 +65,31 @@ internal sealed partial class OidcProvider
         return result.IsValid ? result.SecurityToken as JsonWebToken : null;
     }
 
-    /// <summary>Some providers send no <c>email_verified</c>; an address that one marks as unverified never counts.</summary>
-    public static string? EmailOf(JsonElement claims)
+    /// <summary>The address in a bearer token. Null if it has none, or the provider marks it as unverified.</summary>
+    public async Task<string?> EmailOfAsync(JsonWebToken token)
     {
-        if (!claims.TryGetProperty("email", out var email) || email.ValueKind != JsonValueKind.String)
+        var claims = ClaimsOf(token);
+        if (new EmailClaims(claims).Address is null)
         {
             return null;
         }
 
-        var isUnverified = claims.TryGetProperty("email_verified", out var verified)
-            && !verified.ToString().Equals("true", StringComparison.OrdinalIgnoreCase);
-        return isUnverified ? null : email.GetString();
-    }
+        // A program sends its token with every request, and the provider is asked only about the first.
+        var hash = ApiKeys.HashOf(token.EncodedToken);
+        if (checkedTokens.TryGetValue(hash, out var email))
+        {
+            return email;
+        }
 
-    public static JsonElement ClaimsOf(JsonWebToken token) => JsonElement.Parse(Base64UrlEncoder.DecodeBytes(token.EncodedPayload));
+        email = await TrustedEmailAsync(claims, token.EncodedToken);
+        if (checkedTokens.Count >= MaxCheckedTokens)
+        {
+            checkedTokens.Clear();
+        }
+
+        checkedTokens[hash] = email;
+        return email;
+    }
 
     /// <summary>Trades the code for the person's address.</summary>
     public async Task<string> RedeemAsync(string code, string redirect, string verifier, string nonce)
@@ -90,16 +105,72 @@ internal sealed partial class OidcProvider
                 401, "The provider's ID token does not hold. The operator should check the client id and the server's clock.");
         }
 
-        // A provider may keep the address out of the ID token.
-        if (!claims.TryGetProperty("email", out _) && provider.UserInfoEndpoint is { Length: > 0 } address)
+        return await TrustedEmailAsync(claims, Text(tokens, "access_token"))
+            ?? throw new ApiException(403, "The provider gave no verified e-mail address for you.");
+    }
+
+    private static JsonElement ClaimsOf(JsonWebToken token) => JsonElement.Parse(Base64UrlEncoder.DecodeBytes(token.EncodedPayload));
+
+    /// <summary>
+    /// An address counts unless the provider marks it as unverified, since some never say. A provider may keep the address or the
+    /// mark out of its token, as Okta does, and give it only at the userinfo endpoint.
+    /// </summary>
+    private async Task<string?> TrustedEmailAsync(JsonElement claims, string? accessToken)
+    {
+        var inToken = new EmailClaims(claims);
+        if (inToken.IsVerified == false)
         {
-            var request = new HttpRequestMessage(HttpMethod.Get, address);
-            request.Headers.Authorization = new AuthenticationHeaderValue("Bearer", Text(tokens, "access_token"));
-            claims = await SendAsync(request);
+            return null;
         }
 
-        var email = Text(claims, "sub") == identity.Subject ? EmailOf(claims) : null;
-        return email ?? throw new ApiException(403, "The provider gave no verified e-mail address for you.");
+        if (inToken is { Address: not null, IsVerified: true } || await ReadUserInfoAsync(accessToken) is not { } userInfo)
+        {
+            return inToken.Address;
+        }
+
+        var inUserInfo = new EmailClaims(userInfo);
+        if (Text(userInfo, "sub") != Text(claims, "sub") || inUserInfo.IsVerified == false)
+        {
+            return null;
+        }
+
+        return inToken.Address ?? inUserInfo.Address;
+    }
+
+    /// <summary>Null when the provider has no such endpoint, or does not open it to this token.</summary>
+    private async Task<JsonElement?> ReadUserInfoAsync(string? accessToken)
+    {
+        var provider = await DiscoverAsync();
+        if (string.IsNullOrEmpty(provider.UserInfoEndpoint) || string.IsNullOrEmpty(accessToken))
+        {
+            return null;
+        }
+
+        // An outage must not let an unverified address in. It hides nothing at a provider that never tells, such as Entra ID.
+        var mayTell = provider.ClaimsSupported.Count == 0 || provider.ClaimsSupported.Contains(EmailClaims.VerifiedClaim);
+        try
+        {
+            return await AskAsync(() => GetUserInfoAsync(provider.UserInfoEndpoint, accessToken));
+        }
+        catch (ApiException) when (!mayTell)
+        {
+            return null;
+        }
+    }
+
+    private static async Task<JsonElement?> GetUserInfoAsync(string address, string accessToken)
+    {
+        using var request = new HttpRequestMessage(HttpMethod.Get, address);
+        request.Headers.Authorization = new AuthenticationHeaderValue("Bearer", accessToken);
+        using var reply = await Http.SendAsync(request);
+        if ((int)reply.StatusCode is 400 or 401 or 403 or 404 or 405)
+        {
+            return null;
+        }
+
+        // A client can be registered for signed replies. This one came straight from the provider, so its signature adds nothing.
+        var body = (await reply.EnsureSuccessStatusCode().Content.ReadAsStringAsync()).Trim();
+        return new JsonWebTokenHandler().CanReadToken(body) ? ClaimsOf(new JsonWebToken(body)) : JsonElement.Parse(body);
     }
 
     private static string? Text(JsonElement parent, string name) =>

@@ -45,12 +45,14 @@ internal sealed class People(TeamHost host)
         routes.MapPost("/v1/dashboard/members", SetAsync)
             .WithSummary("Add a person, or change their role: viewer, reviewer or admin")
             .RequireScope(Scope.Admin)
-            .Takes<MemberBody>("""{"email": "ana@example.com", "role": "reviewer"}""");
+            .Takes<MemberBody>("""{"email": "ana@example.com", "role": "reviewer"}""")
+            .Refuses(409, LockOutGuard.Refusal);
 
         routes.MapDelete("/v1/dashboard/members/{email}", RemoveAsync)
             .WithSummary("Remove a person, and end their sessions")
             .RequireScope(Scope.Admin)
-            .Refuses(404, "No such person");
+            .Refuses(404, "No such person")
+            .Refuses(409, LockOutGuard.Refusal);
 
         routes.MapDelete("/v1/dashboard/session", SignOutAsync)
             .WithSummary("Sign out. A key is not affected")
@@ -76,7 +78,7 @@ internal sealed class People(TeamHost host)
             throw body.Bad("email", "is not an address");
         }
 
-        await host.Database.WriteAsync(async sql =>
+        await LockOutGuard.ChangeAsync(host, request, async sql =>
         {
             await sql.ExecuteAsync(
                 "INSERT INTO members VALUES ($1, $2, $3, $4) ON CONFLICT (email, org) DO UPDATE SET role = $3",
@@ -89,7 +91,7 @@ internal sealed class People(TeamHost host)
     private async Task<MemberList> RemoveAsync(TeamRequest request, string email)
     {
         var address = email.ToLowerInvariant();
-        await host.Database.WriteAsync(async sql =>
+        await LockOutGuard.ChangeAsync(host, request, async sql =>
         {
             var removed = await sql.ExecuteAsync("DELETE FROM members WHERE org = $1 AND email = $2", request.Org, address);
             if (removed == 0)

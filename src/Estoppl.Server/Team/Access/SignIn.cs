@@ -36,7 +36,7 @@ internal sealed class SignIn(TeamHost host, People people)
             return null;
         }
 
-        var email = OidcProvider.EmailOf(OidcProvider.ClaimsOf(jwt));
+        var email = await provider.EmailOfAsync(jwt);
         return email is null ? null : await people.FindAsync(email, http.Request.Headers["X-Estoppl-Org"]);
     }
 

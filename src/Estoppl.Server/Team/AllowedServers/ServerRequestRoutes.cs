@@ -123,6 +123,7 @@ internal sealed class ServerRequestRoutes(TeamHost host)
                 new("reason", "Reason", asked.Reason),
             ],
             Links = [new("dashboard_url", "Answer the request", $"{host.PublicUrl}/allowed-servers")],
+            ServerRequest = asked.Id,
         };
     }
 

@@ -10,6 +10,21 @@ internal sealed class Metrics
 {
     private const string Duration = "estoppl_http_request_duration_seconds";
 
+    private static readonly Dictionary<string, string> Help = new()
+    {
+        [Duration] = "Time to answer a request, by method, route and status.",
+        ["estoppl_alerts_total"] = "Alerts that this replica raised, by kind.",
+        ["estoppl_database_up"] = "1 if the database answered during this scrape, else 0.",
+        ["estoppl_entries_stored_total"] = "Ledger entries that this replica stored.",
+        ["estoppl_job_failures_total"] = "Runs of background jobs that failed or took too long, by name.",
+        ["estoppl_notifications_total"] = "Attempts to deliver a notification, by channel and result.",
+        ["estoppl_outbox_queued"] = "Notifications that wait for delivery, on all replicas.",
+        ["estoppl_reviews_pending"] = "Reviews that wait for an answer, on all replicas.",
+        ["estoppl_reviews_total"] = "Reviews that this replica opened or answered, by status.",
+        ["process_cpu_seconds_total"] = "User and system processor time of this process, in seconds.",
+        ["process_resident_memory_bytes"] = "Resident memory of this process, in bytes.",
+    };
+
     private readonly ConcurrentDictionary<(string Name, string Labels), StrongBox<long>> counters = new();
     private readonly ConcurrentDictionary<(string Method, string Route, int Status), Histogram> requests = new();
     private readonly List<(string Name, Func<Task<long>> Read)> gauges =
@@ -17,7 +32,7 @@ internal sealed class Metrics
         ("process_resident_memory_bytes", () => Task.FromResult(Environment.WorkingSet)),
     ];
 
-    /// <param name="name">Ends in <c>_total</c>.</param>
+    /// <param name="name">Ends in <c>_total</c>, and has a line in <see cref="Help"/>.</param>
     /// <param name="labels">Such as <c>channel="email"</c>.</param>
     public void Count(string name, long amount = 1, string labels = "") =>
         Interlocked.Add(ref counters.GetOrAdd((name, labels), _ => new()).Value, amount);
@@ -31,7 +46,7 @@ internal sealed class Metrics
 
     public async Task<string> ReadAsync()
     {
-        var text = new StringBuilder($"# TYPE {Duration} histogram\n");
+        var text = new StringBuilder(Header(Duration, "histogram"));
         foreach (var ((method, route, status), histogram) in requests.OrderBy(pair => pair.Key))
         {
             histogram.AppendTo(text, $"method=\"{method}\",route=\"{route}\",status=\"{status}\"");
@@ -42,11 +57,13 @@ internal sealed class Metrics
         return text.ToString();
     }
 
+    private static string Header(string name, string type) => $"# HELP {name} {Help.GetValueOrDefault(name)}\n# TYPE {name} {type}\n";
+
     private void AppendCounters(StringBuilder text)
     {
         foreach (var family in counters.OrderBy(pair => pair.Key).GroupBy(pair => pair.Key.Name))
         {
-            text.Append($"# TYPE {family.Key} counter\n");
+            text.Append(Header(family.Key, "counter"));
             foreach (var ((name, labels), count) in family)
             {
                 var series = labels.Length > 0 ? $"{name}{{{labels}}}" : name;
@@ -54,7 +71,8 @@ internal sealed class Metrics
             }
         }
 
-        text.Append($"# TYPE process_cpu_seconds_total counter\nprocess_cpu_seconds_total {Environment.CpuUsage.TotalTime.TotalSeconds}\n");
+        text.Append(Header("process_cpu_seconds_total", "counter"));
+        text.Append($"process_cpu_seconds_total {Environment.CpuUsage.TotalTime.TotalSeconds}\n");
     }
 
     private async Task AppendGaugesAsync(StringBuilder text)
@@ -65,7 +83,7 @@ internal sealed class Metrics
             try
             {
                 var value = await read().WaitAsync(HealthCheck.MaxWait);
-                text.Append($"# TYPE {name} gauge\n{name} {value}\n");
+                text.Append(Header(name, "gauge")).Append($"{name} {value}\n");
             }
             catch (Exception failure) when (failure is StoreException or TimeoutException)
             {
@@ -74,7 +92,7 @@ internal sealed class Metrics
             }
         }
 
-        text.Append($"# TYPE estoppl_database_up gauge\nestoppl_database_up {isUp}\n");
+        text.Append(Header("estoppl_database_up", "gauge")).Append($"estoppl_database_up {isUp}\n");
     }
 
     private sealed class Histogram

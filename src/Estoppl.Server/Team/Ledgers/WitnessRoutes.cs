@@ -94,7 +94,10 @@ internal sealed class WitnessRoutes(TeamHost host)
             }
 
             var line = host.Witness.Cosign(checkpoint, host.Now);
-            if (await host.Database.WriteAsync(sql => TrySaveAsync(sql, machine, checkpoint.WithCosignatures(line))))
+            var cosigned = checkpoint.WithCosignatures(line);
+
+            // Every ledger extends the empty tree, so there is nothing to hold later checkpoints to.
+            if (checkpoint.Size == 0 || await host.Database.WriteAsync(sql => TrySaveAsync(sql, machine, cosigned)))
             {
                 await request.ReplyAsync(PlainText, line);
                 return;
@@ -110,9 +113,19 @@ internal sealed class WitnessRoutes(TeamHost host)
             throw new ApiException(403, "The checkpoint is not signed by the ledger's key.");
         }
 
-        if (proof.OldSize > checkpoint.Size || checkpoint.Size is 0 or > EntryRows.LastPosition)
+        if (proof.OldSize > checkpoint.Size || checkpoint.Size > EntryRows.LastPosition)
         {
-            throw new ApiException(400, "The checkpoint's size must be above 0, and not below the old size.");
+            throw new ApiException(400, $"The checkpoint's size must be from the old size to {EntryRows.LastPosition}.");
+        }
+
+        if (checkpoint.Size == 0)
+        {
+            if (checkpoint.Root != Digest.Of([]))
+            {
+                throw new ApiException(422, "A checkpoint of size 0 must have the root of the empty tree.");
+            }
+
+            return;
         }
 
         if (await ContradictsAsync(host, machine, checkpoint))

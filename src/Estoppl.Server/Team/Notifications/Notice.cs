@@ -19,6 +19,12 @@ internal sealed record Notice(string Type, string Title, string Text)
     /// <summary>Delivery is not tried after this time.</summary>
     public DateTimeOffset? ExpiresAt { get; init; }
 
+    /// <summary>The review that it asks about. Once that has ended, the notice is not sent again.</summary>
+    public long? Review { get; init; }
+
+    /// <summary>The same for a request for a server.</summary>
+    public long? ServerRequest { get; init; }
+
     /// <summary>Spells out line breaks and invisible characters, so that a value cannot pass for a line of the message.</summary>
     public static string Visible(string text, int maxLength = DefaultMaxLength)
     {

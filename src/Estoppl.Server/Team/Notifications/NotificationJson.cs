@@ -29,6 +29,7 @@ internal enum DeliveryState
     Queued,
     Sent,
     Failed,
+    Dropped,
 }
 
 internal sealed record TestNoticeReply(int Queued);

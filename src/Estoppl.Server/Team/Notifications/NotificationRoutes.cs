@@ -29,6 +29,10 @@ internal sealed class NotificationRoutes(TeamHost host)
               evidence TEXT, UNIQUE (org, kind, subject));
             CREATE INDEX alerts_by_org ON alerts (org, id);
             """,
+            """
+            ALTER TABLE outbox ADD COLUMN review BIGINT;
+            ALTER TABLE outbox ADD COLUMN server_request BIGINT;
+            """,
         ],
     };
 

@@ -24,6 +24,20 @@ internal sealed class Outbox(TeamHost host)
 
     private const string SaveAttempt = "UPDATE outbox SET state = $2, due_at = $3, error = $4, body = $5 WHERE id = $1";
 
+    // The claim counted an attempt that is now not made.
+    private const string Drop =
+        "UPDATE outbox SET state = 'dropped', due_at = NULL, attempts = attempts - 1, error = $2, body = '' WHERE id = $1";
+
+    private const string CountAnswered = """
+        SELECT count(*) FROM outbox o WHERE id = $1 AND (attempts > 1 OR created_at < $2) AND (
+          (review IS NOT NULL AND NOT EXISTS (SELECT 1 FROM reviews r WHERE r.id = o.review AND r.status = 'pending'))
+          OR (server_request IS NOT NULL
+            AND NOT EXISTS (SELECT 1 FROM server_requests r WHERE r.id = o.server_request AND r.status = 'open')))
+        """;
+
+    /// <summary>A first attempt within this time is always made, so that a receiver also learns of a review that ended at once.</summary>
+    private static readonly TimeSpan FreshTime = TimeSpan.FromMinutes(1);
+
     private static readonly TimeSpan ClaimTime = Senders.SendTimeout * 2;
     private static readonly TimeSpan MaxPause = TimeSpan.FromMinutes(15);
 
@@ -45,11 +59,12 @@ internal sealed class Outbox(TeamHost host)
             };
             await sql.ExecuteAsync(
                 """
-                INSERT INTO outbox (uid, org, type, channel, target, body, created_at, due_at, expires_at, attempts, state)
-                VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, 0, 'queued')
+                INSERT INTO outbox (uid, org, type, channel, target, body, created_at, due_at, expires_at, attempts, state, review,
+                  server_request)
+                VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, 0, 'queued', NULLIF($9, 0), NULLIF($10, 0))
                 """,
                 ServerSecrets.NewId("msg"), org, notice.Type, recipient.Channel,
-                recipient.Target, body, now, notice.ExpiresAt ?? now.AddDays(1));
+                recipient.Target, body, now, notice.ExpiresAt ?? now.AddDays(1), notice.Review ?? 0L, notice.ServerRequest ?? 0L);
         }
 
         return recipients.Count;
@@ -90,6 +105,13 @@ internal sealed class Outbox(TeamHost host)
 
     private async Task SendAsync(Delivery delivery, CancellationToken stop)
     {
+        if (await host.Database.NumberAsync(CountAnswered, delivery.Id, host.Now - FreshTime) > 0)
+        {
+            CountAttempt(delivery, "dropped");
+            await host.Database.ExecuteAsync(Drop, delivery.Id, "It no longer needs an answer.");
+            return;
+        }
+
         var failure = await Senders.SendAsync(host, delivery, stop);
         var backOff = TimeSpan.FromSeconds(Math.Min(Math.Pow(2, delivery.Attempts - 1), MaxPause.TotalSeconds));
         var next = host.Now + (failure?.RetryAfter > backOff ? failure.RetryAfter.Value : backOff);

@@ -30,6 +30,7 @@ internal sealed class ReviewLinks(TeamHost host, TeamReviews reviews)
             Facts = [.. FactsOf(review, owner), new("input_data", "Arguments", Notice.Visible(review.Arguments ?? "not available", 4000))],
             Links = [new("approve_url", "Approve", link + "approve"), new("deny_url", "Deny", link + "deny")],
             ExpiresAt = review.ExpiresAt,
+            Review = review.Id,
         };
     }
 

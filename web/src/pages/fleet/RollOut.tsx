@@ -1,4 +1,4 @@
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { post, send } from "../../api/client";
 import type { NewKeyReply } from "../../api/schema";
 import { connection } from "../../api/status";
@@ -9,8 +9,6 @@ import { Field, type Fields, Form, listOf, Secret } from "../team/Parts";
 
 export function RollOut() {
   const [token, setToken] = useState("");
-  const result = useRef<HTMLDivElement>(null);
-  useEffect(() => result.current?.scrollIntoView({ block: "nearest" }), [token]);
 
   async function create(field: Fields) {
     const wanted = {
@@ -43,7 +41,7 @@ export function RollOut() {
         <button class="button primary">Make a token</button>
       </Form>
       {token && (
-        <div class="form" ref={result}>
+        <div class="form">
           <Secret title="Copy the enrolment token now" value={token} />
           <p>
             Run this on each machine, as its user, with the token on stdin or in <code>ESTOPPL_API_KEY</code>. It is safe to

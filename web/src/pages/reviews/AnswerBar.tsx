@@ -7,7 +7,9 @@ import { connection, refreshStatus } from "../../api/status";
 import type { CallDetail } from "../../api/types";
 import { useShortcuts } from "../../frame/shortcuts";
 import { toast, toastAdvice, toastFailure } from "../../frame/Toasts";
+import { Notice } from "../../parts/Messages";
 import { useHasPassed } from "../../parts/Time";
+import { useMayReview } from "../team/Parts";
 import { type Action, type Choice, fixPath, Reach } from "./Reach";
 
 /** A second click or key press that was meant for the call before must not answer this one. */
@@ -45,7 +47,21 @@ async function tryToApply(change: Fix, path: string): Promise<string | undefined
   }
 }
 
-export function AnswerBar({ call, onAnswered }: { call: CallDetail; onAnswered?: () => void }) {
+interface Props {
+  call: CallDetail;
+  onAnswered?: () => void;
+}
+
+export function AnswerBar(props: Props) {
+  if (useMayReview()) return <Answer {...props} />;
+  return (
+    <Notice tone="plain" title="This call waits for a reviewer">
+      You can read it, but not answer it. An admin can make you a reviewer.
+    </Notice>
+  );
+}
+
+function Answer({ call, onAnswered }: Props) {
   const [reason, setReason] = useState("");
   const [choice, setChoice] = useState<Choice>({ scope: "once" });
   const [ready, setReady] = useState(false);

@@ -1,6 +1,7 @@
 import { CheckCheck } from "lucide-preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { withQuery } from "../../api/client";
+import { connection } from "../../api/status";
 import type { CallDetail, ListedCall, ReviewPage } from "../../api/types";
 import { useApi } from "../../api/useApi";
 import { callLink, conversationLink, useQuery } from "../../frame/router";
@@ -119,6 +120,19 @@ function Chosen({ id, onAnswered }: { id: string; onAnswered: () => void }) {
 }
 
 function AllClear() {
+  if (connection.value.status?.team) {
+    return (
+      <div class="card">
+        <Empty icon={CheckCheck} title="Nothing awaits review">
+          <p>
+            A call that is held on any of the team's machines appears here. Admins choose the tools that need a review in the{" "}
+            <a href="/policy">team's policy</a>.
+          </p>
+        </Empty>
+      </div>
+    );
+  }
+
   return (
     <div class="card">
       <Empty icon={CheckCheck} title="Nothing awaits review">

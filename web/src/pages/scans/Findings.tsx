@@ -2,6 +2,7 @@ import { Ban, Check, UserPlus } from "lucide-preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { post } from "../../api/client";
 import { toast, toastFailure } from "../../frame/Toasts";
+import { ConfirmDialog } from "../../parts/Confirm";
 import { Card } from "../../parts/Layout";
 import { count } from "../../text/format";
 import { Text } from "../../text/Text";
@@ -26,7 +27,11 @@ export function Findings({ scan, findings, reload }: Props & { findings: Finding
   return (
     <div class="stack">
       <Card title="Open findings" aside={count(open.length)}>
-        {open.length > 0 ? list(open) : <p class="note">None in the checks that ran.</p>}
+        {open.length > 0 ? (
+          list(open)
+        ) : (
+          <p class="note">{scan.not_scanned ? "None, but its tools were not checked." : "None in the checks that ran."}</p>
+        )}
       </Card>
       {acknowledged.length > 0 && (
         <Card title="Acknowledged" aside={count(acknowledged.length)}>
@@ -39,8 +44,11 @@ export function Findings({ scan, findings, reload }: Props & { findings: Finding
 
 function Triage({ scan, finding, note, reload }: Props & { finding: Finding; note?: Note }) {
   const [asking, setAsking] = useState<"reason" | "assignee">();
-  const send = (route: string, body: object, done: string) =>
-    void post(`/scans/${scan.id}/findings/${finding.id}${route}`, body).then(() => {
+  const [isBlocking, setBlocking] = useState(false);
+  const path = `/scans/${scan.id}/findings/${finding.id}`;
+  const block = () => post(`${path}/block`).then(reload);
+  const send = (body: object, done: string) =>
+    void post(path, body).then(() => {
       setAsking(undefined);
       toast(done);
       reload();
@@ -54,7 +62,7 @@ function Triage({ scan, finding, note, reload }: Props & { finding: Finding; not
         start={isReason ? "" : (note?.assignee ?? "")}
         required={isReason}
         onCancel={() => setAsking(undefined)}
-        onSave={(text) => send("", isReason ? { acknowledged: true, reason: text } : { assignee: text }, "Saved")}
+        onSave={(text) => send(isReason ? { acknowledged: true, reason: text } : { assignee: text }, "Saved")}
       />
     );
   }
@@ -66,7 +74,7 @@ function Triage({ scan, finding, note, reload }: Props & { finding: Finding; not
       {may("review") && (
         <>
           {note?.acknowledged_by ? (
-            <button class="button" onClick={() => send("", { acknowledged: false }, "Reopened")}>
+            <button class="button" onClick={() => send({ acknowledged: false }, "Reopened")}>
               Reopen
             </button>
           ) : (
@@ -80,13 +88,19 @@ function Triage({ scan, finding, note, reload }: Props & { finding: Finding; not
         </>
       )}
       {tool && !isBlocked && may("admin") && (
-        <button
-          class="button deny"
-          title="Adds a rule to the team's policy, which blocks a tool of this name on every server"
-          onClick={() => send("/block", {}, `The team's policy blocks ${tool} on every server`)}
-        >
+        <button class="button deny" aria-haspopup="dialog" onClick={() => setBlocking(true)}>
           <Ban aria-hidden /> Block this tool
         </button>
+      )}
+      {isBlocking && (
+        <ConfirmDialog
+          title={`Block ${tool ?? ""} for the whole team?`}
+          action="Block it"
+          onConfirm={block}
+          onClose={() => setBlocking(false)}
+        >
+          <p>This adds a rule to the team's policy, which blocks a tool of this name on every server and every machine.</p>
+        </ConfirmDialog>
       )}
       {isBlocked && <a href="/policy">Blocked by the team's policy</a>}
       {note?.assignee && (

@@ -26,6 +26,12 @@ function OneScan({ id }: { id: string }) {
               <Text value={scan.error} />
             </Notice>
           )}
+          {scan.not_scanned && (
+            <Notice tone="warn" title="Not scanned: its tools were never read">
+              This scan says nothing about what the server offers. If it needs a token, <a href="/scanner">scan it again</a> with
+              a header.
+            </Notice>
+          )}
           {isOpen(scan) && (
             <div class="indexing">
               <progress value={scan.percent} max={100} aria-label="Scanning" />

@@ -2,12 +2,12 @@ import { GitCompare, ScanSearch } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { send, withQuery } from "../../api/client";
 import { navigate, useQuery } from "../../frame/router";
-import { toastFailure } from "../../frame/Toasts";
 import { Card, Heading } from "../../parts/Layout";
 import { Empty, Loaded } from "../../parts/Messages";
 import { Pager } from "../../parts/Pager";
 import { Ago } from "../../parts/Time";
 import { plain, Text } from "../../text/Text";
+import { Field, type Fields, Form } from "../team/Parts";
 import { compareLink, isOpen, may, Outcome, scanLink, useScans } from "./parts";
 import type { History, Scan } from "./types";
 import "./scans.css";
@@ -39,35 +39,35 @@ export function Scanner() {
 }
 
 function NewScan({ history }: { history: History }) {
-  const [input, setInput] = useState("");
-  const [isDeep, setDeep] = useState(false);
-  const [isSending, setSending] = useState(false);
-  const submit = (event: Event) => {
-    event.preventDefault();
-    setSending(true);
-    void send<{ id: string }>("POST", "/scans", JSON.stringify({ input, mode: isDeep ? "deep" : "fast" }))
-      .then(({ id }) => navigate(scanLink(id)), toastFailure)
-      .finally(() => setSending(false));
-  };
-  const what = history.scans_packages ? "A server's URL or an npm package" : "A server's URL";
+  async function submit(field: Fields) {
+    const headers = field("value") ? { [field("header") || "Authorization"]: field("value") } : undefined;
+    const order = { input: field("input"), mode: field("deep") ? "deep" : "fast", headers };
+    const { id } = await send<{ id: string }>("POST", "/scans", JSON.stringify(order));
+    navigate(scanLink(id));
+  }
+
   return (
-    <form class="actions scan-form" onSubmit={submit}>
-      <input
-        required
-        aria-label={what}
-        placeholder={what}
-        value={input}
-        onInput={(event) => setInput(event.currentTarget.value)}
-      />
-      {history.scans_deep && (
-        <label class="check">
-          <input type="checkbox" checked={isDeep} onChange={(event) => setDeep(event.currentTarget.checked)} /> Ask the models too
-        </label>
-      )}
-      <button class="button primary" disabled={isSending}>
-        Run scan
-      </button>
-    </form>
+    <Card title="New scan">
+      <Form onSend={submit}>
+        <Field label={history.scans_packages ? "A server's URL or an npm package" : "A server's URL"}>
+          <input name="input" required />
+        </Field>
+        <div class="fields">
+          <Field label="Header" hint="For a server that needs a token">
+            <input name="header" defaultValue="Authorization" autocomplete="off" />
+          </Field>
+          <Field label="Its value" hint="Such as Bearer TOKEN. It is used for this scan, and never stored">
+            <input name="value" type="password" autocomplete="new-password" />
+          </Field>
+        </div>
+        {history.scans_deep && (
+          <label class="check">
+            <input type="checkbox" name="deep" /> Ask the models too
+          </label>
+        )}
+        <button class="button primary">Run scan</button>
+      </Form>
+    </Card>
   );
 }
 

@@ -35,13 +35,14 @@ export function useScans<T>(path: string, isRunning: (data: T) => boolean): [Ans
   return [answer, reload];
 }
 
-/** How a scan stands. One that is not completed never looks clean. */
+/** How a scan stands. One that is not completed, or that never read the tools, never looks clean. */
 export function Outcome({ scan }: { scan: Scan }) {
   const { active } = scan;
   if (!active) return <span class={`badge ${scan.status === "failed" ? "bad" : "plain"}`}>{sentence(scan.status)}</span>;
   return (
     <span class="actions">
-      {active.total === 0 && <span class="badge good">No open findings</span>}
+      {scan.not_scanned && <span class="badge warn">Not scanned</span>}
+      {active.total === 0 && !scan.not_scanned && <span class="badge good">No open findings</span>}
       {severities.map(
         (severity) =>
           active[severity] > 0 && (
@@ -53,6 +54,12 @@ export function Outcome({ scan }: { scan: Scan }) {
     </span>
   );
 }
+
+/** The scanner's own advice for these rules names flags of its command. */
+const adviceOnThisPage: Partial<Record<string, string>> = {
+  "connection.unauthorized": "Scan it again with a header that the server accepts, such as Authorization.",
+  "connection.timeout": "Scan it again. If it is only slow, this server's operator can allow it more time.",
+};
 
 export function FindingView({ finding, children }: { finding: Finding; children?: ComponentChildren }) {
   const { file, line } = finding.metadata;
@@ -75,7 +82,7 @@ export function FindingView({ finding, children }: { finding: Finding; children?
       </p>
       <Prose value={finding.evidence} />
       <p class="soft">
-        <Text value={finding.remediation} />
+        <Text value={adviceOnThisPage[finding.ruleId] ?? finding.remediation} />
       </p>
       {children}
     </article>

@@ -1,14 +1,16 @@
+import { useState } from "preact/hooks";
 import { post, send, withQuery } from "../../api/client";
 import type { AdminLogPage, MemberList } from "../../api/schema";
 import { useApi } from "../../api/useApi";
 import { useQuery } from "../../frame/router";
+import { ConfirmButton, ConfirmDialog } from "../../parts/Confirm";
 import { Card, Heading, Segments } from "../../parts/Layout";
 import { Loaded, Notice } from "../../parts/Messages";
 import { Pager } from "../../parts/Pager";
 import { dayAndMinute, sentence } from "../../text/format";
 import { Text } from "../../text/Text";
 import { Keys } from "./Keys";
-import { Form, SureButton, Table } from "./Parts";
+import { type Fields, Form, Table } from "./Parts";
 
 export function AccessPage() {
   const [{ part = "keys" }, change] = useQuery();
@@ -46,29 +48,63 @@ function People() {
                     </td>
                     <td>{sentence(role)}</td>
                     <td class="number">
-                      <SureButton label="Remove" onSure={() => send("DELETE", `/members/${encodeURIComponent(email)}`)} />
+                      <ConfirmButton
+                        label="Remove"
+                        action="Remove the person"
+                        title={`Remove ${email}?`}
+                        onConfirm={() => send("DELETE", `/members/${encodeURIComponent(email)}`)}
+                      >
+                        <p>They are signed out at once. Keys that they made go on working until you revoke them.</p>
+                      </ConfirmButton>
                     </td>
                   </tr>
                 ))}
               </Table>
             )}
-            <Form
-              onSend={(field, form) => post("/members", { email: field("email"), role: field("role") }).then(() => form.reset())}
-            >
-              <div class="in-line">
-                <input name="email" type="email" aria-label="E-mail address" placeholder="E-mail address" required />
-                <select name="role" aria-label="Role">
-                  <option value="viewer">Viewer</option>
-                  <option value="reviewer">Reviewer</option>
-                  <option value="admin">Admin</option>
-                </select>
-                <button class="button primary">Add or change</button>
-              </div>
-            </Form>
+            <AddPerson members={members} />
           </Card>
         </>
       )}
     </Loaded>
+  );
+}
+
+function AddPerson({ members }: { members: MemberList["members"] }) {
+  const [change, setChange] = useState<{ email: string; from: string; role: string; save: () => Promise<void> }>();
+  async function add(field: Fields, form: HTMLFormElement) {
+    const wanted = { email: field("email"), role: field("role") };
+    const save = () => post("/members", wanted).then(() => form.reset());
+    const known = members.find(({ email }) => email === wanted.email.toLowerCase());
+    if (known && known.role !== wanted.role) setChange({ ...wanted, from: known.role, save });
+    else await save();
+  }
+
+  return (
+    <>
+      <Form onSend={add}>
+        <div class="in-line">
+          <input name="email" type="email" aria-label="E-mail address" placeholder="E-mail address" required />
+          <select name="role" aria-label="Role">
+            <option value="viewer">Viewer</option>
+            <option value="reviewer">Reviewer</option>
+            <option value="admin">Admin</option>
+          </select>
+          <button class="button primary">Add or change</button>
+        </div>
+      </Form>
+      {change && (
+        <ConfirmDialog
+          title={`Change the role of ${change.email}?`}
+          action="Change the role"
+          onConfirm={change.save}
+          onClose={() => setChange(undefined)}
+        >
+          <p>
+            It changes from {change.from} to {change.role} at once.
+          </p>
+        </ConfirmDialog>
+      )}
+    </>
   );
 }
 

@@ -1,15 +1,28 @@
 import { useState } from "preact/hooks";
-import { send } from "../../api/client";
+import { ApiError, send } from "../../api/client";
 import type { KeyList, KeyReply, NewKeyReply } from "../../api/schema";
 import { useApi } from "../../api/useApi";
+import { ConfirmButton } from "../../parts/Confirm";
 import { Card } from "../../parts/Layout";
 import { Loaded } from "../../parts/Messages";
 import { Ago } from "../../parts/Time";
 import { sentence } from "../../text/format";
 import { Text } from "../../text/Text";
-import { Field, type Fields, Form, listOf, Secret, SureButton, Table } from "./Parts";
+import { Field, type Fields, Form, listOf, Secret, Table } from "./Parts";
 
 export function Keys() {
+  const [secret, setSecret] = useState("");
+
+  // The secret stands above the list, where the new key's row cannot push it off the screen.
+  return (
+    <>
+      {secret && <Secret title="Copy the new key now" value={secret} />}
+      <KeysAndForm onMade={setSecret} />
+    </>
+  );
+}
+
+function KeysAndForm({ onMade }: { onMade: (secret: string) => void }) {
   return (
     <Loaded answer={useApi<KeyList>("/api-keys")}>
       {({ api_keys, max_active, scopes }) => (
@@ -21,7 +34,7 @@ export function Keys() {
               ))}
             </Table>
           </Card>
-          <NewKey scopes={scopes} />
+          <NewKey scopes={scopes} onMade={onMade} />
         </>
       )}
     </Loaded>
@@ -46,7 +59,17 @@ function KeyRow({ apiKey: key, hasAll }: { apiKey: KeyReply; hasAll: boolean }) 
       </td>
       <td class="number">
         {key.status === "active" ? (
-          <SureButton label="Revoke" onSure={() => send("DELETE", `/api-keys/${key.id}`)} />
+          <ConfirmButton
+            label="Revoke"
+            action="Revoke the key"
+            title={`Revoke the key ${key.name}?`}
+            onConfirm={() => send("DELETE", `/api-keys/${key.id}`)}
+          >
+            <p>
+              Every person, program and machine that uses <code>{key.prefix}…</code> is refused from now on. This cannot be
+              undone.
+            </p>
+          </ConfirmButton>
         ) : (
           <span class="badge plain">{sentence(key.status)}</span>
         )}
@@ -55,16 +78,16 @@ function KeyRow({ apiKey: key, hasAll }: { apiKey: KeyReply; hasAll: boolean }) 
   );
 }
 
-function NewKey({ scopes }: { scopes: KeyList["scopes"] }) {
-  const [secret, setSecret] = useState("");
+function NewKey({ scopes, onMade }: { scopes: KeyList["scopes"]; onMade: (secret: string) => void }) {
   async function create(field: Fields, form: HTMLFormElement) {
+    if (!field("scope")) throw new ApiError(400, "Tick at least one scope, to say what the key may do.");
     const wanted = {
       name: field("name"),
       scopes: listOf(field("scope")),
       expires_in_days: Number(field("days")),
       allowed_cidrs: listOf(field("networks")),
     };
-    setSecret((await send<NewKeyReply>("POST", "/api-keys", JSON.stringify(wanted))).api_key);
+    onMade((await send<NewKeyReply>("POST", "/api-keys", JSON.stringify(wanted))).api_key);
     form.reset();
   }
 
@@ -85,7 +108,7 @@ function NewKey({ scopes }: { scopes: KeyList["scopes"] }) {
         <div class="scopes" role="group" aria-label="Scopes">
           {scopes.map(({ name, description }) => (
             <label key={name} class="check">
-              <input type="checkbox" name="scope" value={name} defaultChecked={name === "sync"} />
+              <input type="checkbox" name="scope" value={name} />
               <span>
                 <code>{name}</code> <span class="soft">{description}</span>
               </span>
@@ -94,11 +117,6 @@ function NewKey({ scopes }: { scopes: KeyList["scopes"] }) {
         </div>
         <button class="button primary">Make the key</button>
       </Form>
-      {secret && (
-        <div class="form">
-          <Secret title="Copy the new key now" value={secret} />
-        </div>
-      )}
     </Card>
   );
 }

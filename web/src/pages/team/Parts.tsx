@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { asApiError } from "../../api/client";
 import { connection, refreshStatus } from "../../api/status";
 import { CopyButton } from "../../parts/Copy";
@@ -8,6 +8,9 @@ import { useStore } from "../../store";
 import { Text } from "../../text/Text";
 
 export const useIsAdmin = () => useStore(connection).status?.team?.scopes.includes("admin") ?? false;
+
+/** On a machine's own dashboard, its user answers every review. */
+export const useMayReview = () => useStore(connection).status?.team?.scopes.includes("review") ?? true;
 
 /** A change on the server: whether it is under way, and why it was refused. */
 export function useChange() {
@@ -76,37 +79,31 @@ export const listOf = (text: string) =>
     .map((item) => item.trim())
     .filter(Boolean);
 
-/** Asks for a second click. */
-export function SureButton({ label, onSure }: { label: string; onSure: () => Promise<unknown> }) {
-  const [asked, setAsked] = useState(false);
-  const { busy, error, run } = useChange();
-  const click = () => (asked ? void run(onSure) : setAsked(true));
-  return (
-    <>
-      <button class={`button small ${asked ? "deny" : ""}`} disabled={busy} onClick={click} onBlur={() => setAsked(false)}>
-        {asked ? `${label}?` : label}
-      </button>
-      {error && <Text value={error} />}
-    </>
-  );
-}
-
+/** It scrolls into view and takes the focus, since it cannot be looked up later. */
 export function Secret({ title, value }: { title: string; value: string }) {
+  const box = useRef<HTMLDivElement>(null);
+  useEffect(() => {
+    box.current?.focus({ preventScroll: true });
+    box.current?.scrollIntoView({ block: "center" });
+  }, [value]);
   return (
-    <Notice tone="warn" title={title}>
-      It is shown only this once.
-      <div class="command">
-        <code>{value}</code>
-        <CopyButton text={value} what="secret" />
-      </div>
-    </Notice>
+    <div ref={box} class="secret" role="group" aria-label={title} tabIndex={-1}>
+      <Notice tone="warn" title={title}>
+        It is shown only this once.
+        <div class="command">
+          <code>{value}</code>
+          <CopyButton text={value} what="secret" />
+        </div>
+      </Notice>
+    </div>
   );
 }
 
-/** On a narrow screen it scrolls sideways, also by keyboard. */
+/** On a phone each row becomes a list, whose labels the style sheet takes from the heads. Wider, it may scroll sideways. */
 export function Table({ label, heads, children }: { label: string; heads: string[]; children: ComponentChildren }) {
+  const labels = Object.fromEntries(heads.map((head, index) => [`--head-${index + 1}`, JSON.stringify(head)]));
   return (
-    <div class="wide" role="group" aria-label={label} tabIndex={0}>
+    <div class="wide labelled" role="group" aria-label={label} tabIndex={0} style={labels}>
       <table>
         <thead>
           <tr>

@@ -49,3 +49,5 @@ export const teamPages: Page[] = [
   { path: "/notifications", title: "Notifications", icon: Send, key: "n", View: NotificationsPage, isShown: withScope("admin") },
   { path: "/retention", title: "Retention", icon: Eraser, key: "e", View: RetentionPage, isShown: withScope("read") },
 ];
+
+export const adminPaths = ["/access", "/notifications"];
