@@ -67,6 +67,14 @@ install_promtool() {
   rm -r "$folder"
 }
 
+# Debian has no uv. Without it, the tests of pinned Python packages are skipped.
+install_uv() {
+  if command -v uvx >/dev/null || [[ -x artifacts/uv/bin/uvx ]] || ! command -v micromamba >/dev/null; then
+    return 0
+  fi
+  micromamba create -y -q -p "$PWD/artifacts/uv" -c conda-forge uv || echo "uv could not be installed." >&2
+}
+
 install_npm_packages tests/node
 install_npm_packages tests/conformance
 install_npm_packages web
@@ -76,3 +84,4 @@ install_promtool
 install_fault_tools
 install_keyring
 install_sandbox_tools
+install_uv

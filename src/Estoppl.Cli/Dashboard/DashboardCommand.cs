@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Net;
 using Estoppl.Cli.Frame;
 using Estoppl.Cli.Terminal;
+using Estoppl.Proxy;
 using Estoppl.Server;
 
 namespace Estoppl.Cli.Dashboard;
@@ -50,7 +51,7 @@ internal static class DashboardCommand
         }
 
         var config = ConfigChoice.FindOrCreate(ConfigChoice.ForLedger(configFlag));
-        await using var dashboard = await LocalDashboard.StartAsync(config, port, TimeProvider.System);
+        await using var dashboard = await LocalDashboard.StartAsync(config, port, TimeProvider.System, UnapprovedCode.Start);
         if (asJson)
         {
             using var output = new JsonLines();

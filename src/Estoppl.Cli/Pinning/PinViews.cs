@@ -14,29 +14,43 @@ internal static class PinViews
         new("SERVER", MinWidth: 8), new("TOOL", MinWidth: 16), new("STATUS"), new("VERSION", DropOrder: 2), new("SEEN", DropOrder: 3),
         new("FINDINGS", DropOrder: 1, MinWidth: 12));
 
-    public static IEnumerable<Line> List(List<Pin> pins, int width)
+    public static IEnumerable<Line> List(List<Pin> pins, List<CodePin> code, int width)
     {
-        var waiting = pins.Count(pin => pin.Pending is not null);
-        if (pins.Count == 0)
+        if (pins.Count + code.Count == 0)
         {
             return new Line("Nothing is pinned yet. A server's tools are pinned when a client first lists them through Estoppl.")
                 .Wrap(width);
         }
 
-        var summary = waiting == 0
-            ? "Nothing has changed since it was pinned."
-            : $"{Figures.Count(waiting, "change")} to approve. See 'estoppl pins diff'.";
-        return [.. Table.Render(pins.Select(RowOf), width), "", .. new Line(summary).Wrap(width)];
+        var waiting = pins.Count(pin => pin.Pending is not null) + code.Count(pin => pin.AwaitsApproval);
+        var summary = "Nothing has changed since it was pinned.";
+        if (waiting > 0)
+        {
+            summary = $"{Figures.Count(waiting, "change")} to approve. See 'estoppl pins diff'.";
+        }
+        else if (code.Exists(pin => pin.Pending is not null))
+        {
+            summary = "Nothing awaits approval. Changes of local code were only logged.";
+        }
+
+        IEnumerable<Line> tools = pins.Count == 0 ? [] : [.. Table.Render(pins.Select(RowOf), width), ""];
+        return [.. tools, .. CodePinViews.List(code, width), .. new Line(summary).Wrap(width)];
     }
 
-    public static IEnumerable<Line> Diffs(List<(Pin Pin, PinDiff Diff)> changes, int width) =>
-        changes.Count == 0
-            ? ["Nothing has changed since it was pinned."]
-            : changes.SelectMany(change => Diff(change.Pin, change.Diff, width)).Skip(1);
-
-    public static List<Line> Approved(List<Pin> pins)
+    public static IEnumerable<Line> Diffs(List<(Pin Pin, PinDiff Diff)> changes, List<CodeChange> code, int width)
     {
-        if (pins.Count == 0)
+        if (changes.Count + code.Count == 0)
+        {
+            return ["Nothing has changed since it was pinned."];
+        }
+
+        var ofCode = code.SelectMany(change => CodePinViews.Diff(change, width));
+        return ofCode.Concat(changes.SelectMany(change => Diff(change.Pin, change.Diff, width))).Skip(1);
+    }
+
+    public static List<Line> Approved(List<Pin> pins, CodeChange? code)
+    {
+        if (pins.Count == 0 && code is null)
         {
             return ["There is no change to approve."];
         }
@@ -47,8 +61,10 @@ internal static class PinViews
             lines.Add("A client sees it when it lists the tools again, so restart or reconnect it.");
         }
 
-        return lines;
+        return code is null ? lines : [.. CodePinViews.Approved(code), .. lines];
     }
+
+    public static List<Line> Excerpt(PinDiff diff, int width) => Excerpt([.. WordDiff.RowsOf(diff.Lines).SelectMany(Unambiguous)], width);
 
     private static Line ItemName(Pin pin, Tone tone) => pin.Item == PinItem.Tool ? new(pin.Name, tone) : new("(instructions)", Tone.Faint);
 
@@ -91,13 +107,13 @@ internal static class PinViews
 
         var tool = pin.Item == PinItem.Tool ? $" {ShellWord.Of(pin.Name)}" : "";
         var approval = $"estoppl pins approve {ShellWord.Of(pin.Server)}{tool} --hash {Version(pin)}";
-        lines.AddRange(Excerpt([.. WordDiff.RowsOf(diff.Lines).SelectMany(Unambiguous)], width));
+        lines.AddRange(Excerpt(diff, width));
         lines.AddRange(Page.Hang(new Line("  To accept: ", Tone.Faint), approval, width));
         return lines;
     }
 
     /// <summary>The changed lines with their context. An ellipsis stands for each stretch between them.</summary>
-    private static List<Line> Excerpt(List<DiffRow> lines, int width)
+    public static List<Line> Excerpt(List<DiffRow> lines, int width)
     {
         var excerpt = new List<Line>();
         var wasShown = true;

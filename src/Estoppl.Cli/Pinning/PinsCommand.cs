@@ -5,6 +5,7 @@ using Estoppl.Cli.Terminal;
 using Estoppl.Cli.Watching;
 using Estoppl.Ledger;
 using Estoppl.Proxy;
+using Estoppl.Scanner.Updates;
 
 namespace Estoppl.Cli.Pinning;
 
@@ -28,9 +29,9 @@ internal sealed class PinsCommand
     public static Command Create()
     {
         var pins = new PinsCommand();
-        var command = new Command("pins", "See and approve changes to the tools that servers offer")
+        var command = new Command("pins", "See and approve changes to servers' tools and code")
         {
-            CreateView("list", "List the pinned tools of each server", pins.List),
+            CreateView("list", "List the pinned tools and code of each server", pins.List),
             CreateView("diff", "Show what has changed since it was pinned. Exits 1 if anything has", pins.Diff),
             pins.CreateApprove(),
             pins.CreateForget(),
@@ -44,14 +45,15 @@ internal sealed class PinsCommand
     public int List(ParseResult parsed, string? server, string? tool)
     {
         using var reader = WatchedLedger.Open(PathsOf(parsed));
-        var pins = Select(reader, server, tool);
+        var (pins, code) = Select(reader, server, tool);
         if (parsed.GetValue(Json))
         {
             JsonLines.Print(pins, (writer, pin) => PinJson.WriteProperties(writer, pin));
+            JsonLines.Print(code.Where(HasJsonLine), (writer, pin) => CodePinJson.WriteProperties(writer, pin));
         }
         else
         {
-            Page.Print(PinViews.List(pins, Page.Width));
+            Page.Print(PinViews.List(pins, code, Page.Width));
         }
 
         return ExitCode.Success;
@@ -60,51 +62,68 @@ internal sealed class PinsCommand
     public int Approve(ParseResult parsed, string? server, string? tool, string? hash)
     {
         using var writer = OpenWriter(parsed);
-        var approved = PinApprovals.Approve(writer, server, tool, hash, SignerOf(parsed));
+        var (code, approved) = server is not null && tool is null
+            ? CodeApprovals.ApproveAll(writer, server, hash, SignerOf(parsed))
+            : (null, PinApprovals.Approve(writer, server, tool, hash, SignerOf(parsed)));
         if (parsed.GetValue(Json))
         {
+            CodeChange[] ofCode = code is { Pin.AwaitsApproval: true } ? [code] : [];
             JsonLines.Print(approved, (json, pin) => PinJson.WriteApproval(json, pin));
+            JsonLines.Print(ofCode, CodePinJson.WriteApproval);
         }
         else
         {
-            Page.Print(PinViews.Approved(approved).SelectMany(line => line.Wrap(Page.Width)));
+            Page.Print(PinViews.Approved(approved, code).SelectMany(line => line.Wrap(Page.Width)));
         }
 
         return ExitCode.Success;
     }
 
+    // A script that reads the pins of a local server gets the lines that it got before code was pinned, unless one needs its user.
+    private static bool HasJsonLine(CodePin pin) =>
+        pin.AwaitsApproval || (pin.Unpinned?.Source ?? pin.Newest?.Source)?.StartsWith("local:", StringComparison.Ordinal) == false;
+
     private static Argument<string?> Optional(string name, string description) =>
         new(name) { Description = description, Arity = ArgumentArity.ZeroOrOne };
 
-    private static List<Pin> Select(LedgerReader? reader, string? server, string? tool)
+    private static (List<Pin> Tools, List<CodePin> Code) Select(LedgerReader? reader, string? server, string? tool)
     {
-        var pins = WatchedLedger.Pins(reader)
+        var book = reader is null ? new PinBook() : PinBook.Read(reader);
+        var pins = book.All
             .Where(pin => pin.IsWorthShowing && (server is null || pin.Server == server) && (tool is null || pin.Name == tool))
             .ToList();
-        if (pins.Count == 0 && server is not null)
+        var code = book.Code.Where(pin => tool is null && (server is null || pin.Server == server)).ToList();
+        if (pins.Count + code.Count == 0 && server is not null)
         {
             var named = tool is null ? server : $"{server} › {tool}";
             throw new UsageException($"Nothing is pinned for {named}. 'estoppl pins list' shows what is.");
         }
 
-        return pins;
+        return (pins, code);
     }
 
     private int Diff(ParseResult parsed, string? server, string? tool)
     {
-        using var reader = WatchedLedger.Open(PathsOf(parsed));
-        var changes = Select(reader, server, tool).Where(pin => pin.Pending is not null)
-            .Select(pin => (Pin: pin, Diff: PinDiff.Of(reader!, pin))).ToList();
-        if (parsed.GetValue(Json))
+        var paths = PathsOf(parsed);
+        var isJson = parsed.GetValue(Json);
+        using var reader = WatchedLedger.Open(paths);
+        var (pins, code) = Select(reader, server, tool);
+        var changes = pins.Where(pin => pin.Pending is not null).Select(pin => (Pin: pin, Diff: PinDiff.Of(reader!, pin))).ToList();
+        var ofCode = code.Where(pin => isJson ? pin.AwaitsApproval : pin.Pending is not null)
+            .Select(pin => CodeExaminer.ShowAsync(paths, reader!, pin, UnapprovedCode.Start, CancellationToken.None))
+            .Select(showing => showing.GetAwaiter().GetResult())
+            .ToList();
+        if (isJson)
         {
             JsonLines.Print(changes, (writer, change) => PinJson.WriteProperties(writer, change.Pin, change.Diff));
+            JsonLines.Print(ofCode, (writer, change) => CodePinJson.WriteProperties(writer, change.Pin, change));
         }
         else
         {
-            Page.Print(PinViews.Diffs(changes, Page.Width));
+            Page.Print(PinViews.Diffs(changes, ofCode, Page.Width));
         }
 
-        return changes.Count == 0 ? ExitCode.Success : ExitCode.CheckFailed;
+        return changes.Count > 0 || code.Exists(pin => pin.AwaitsApproval) ? ExitCode.CheckFailed : ExitCode.Success;
     }
 
     private static Command CreateView(string name, string description, Func<ParseResult, string?, string?, int> show)
@@ -119,13 +138,13 @@ internal sealed class PinsCommand
     private Command CreateApprove()
     {
         var server = new Argument<string>("SERVER") { Description = ServerHelp };
-        var tool = Optional("TOOL", "Only this tool. Default: every changed one, and the server's instructions");
+        var tool = Optional("TOOL", "Only this tool. Default: every changed one, and the server's instructions and code");
         var hash = new Option<string?>("--hash")
         {
             Description = "Only the version that 'pins diff' showed, not a later one",
             HelpName = "HASH",
         };
-        var command = new Command("approve", "Trust a server's changed and added tools") { server, tool, hash, Reason };
+        var command = new Command("approve", "Trust a server's changed tools and code") { server, tool, hash, Reason };
         command.SetAction(parsed => Approve(parsed, parsed.GetValue(server), parsed.GetValue(tool), parsed.GetValue(hash)));
         return command;
     }
@@ -143,7 +162,7 @@ internal sealed class PinsCommand
                 parsed.GetValue(Json),
                 new ForgottenPinsJson(server, tools),
                 CliJson.Default.ForgottenPinsJson,
-                [$"Forgot {Figures.Count(tools, "tool")} of {server}. What it shows next is trusted as a first sight."]);
+                [$"Forgot {Figures.Count(tools, "tool")} of {server}, and its code. What it shows next is trusted as a first sight."]);
             return ExitCode.Success;
         });
         return command;

@@ -9,6 +9,8 @@ namespace Estoppl.Cli.Proxying;
 /// <summary>What every running proxy has: a Gate, a stderr that never blocks, and the signals that ask it to end.</summary>
 internal sealed class ProxyRun : IDisposable
 {
+    private static readonly TimeSpan CodeCheckGrace = TimeSpan.FromSeconds(5);
+
     private readonly TaskCompletionSource stopped = new();
     private readonly PosixSignalRegistration[] signals;
     private readonly BackgroundSync sync;
@@ -46,6 +48,8 @@ internal sealed class ProxyRun : IDisposable
 
     public void Dispose()
     {
+        // A short session would otherwise never record what it ran, or learn of a new version.
+        Task.WaitAny([Gate.Code.FinishAsync(), Stopped], CodeCheckGrace);
         Gate.Dispose();
         sync.Dispose();
         export.Dispose();

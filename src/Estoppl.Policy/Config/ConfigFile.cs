@@ -35,6 +35,9 @@ public static class ConfigFile
         [protection]
         level = "standard"
 
+        # An npx or uvx server keeps its first version until "estoppl pins approve". Your own scripts may change.
+        pin_packages = true
+
         [rules]
         # Values under these names are masked in the ledger. The server still gets them.
         redact_fields = [

@@ -219,13 +219,16 @@ internal static class KeyDescriptions
     private static string? Protection(string key) => key switch
     {
         "level" => "What is stopped without a rule: `\"standard\"`, `\"strict\"`, which asks more, or `\"off\"`. Default: `\"off\"`.",
+        "pin_packages" =>
+            "An `npx` or `uvx` server keeps its pinned version until you approve another. `[pins] on_change` overrides this. "
+            + "Default: `false`.",
         _ => null,
     };
 
     private static string? Pins(string key) => key switch
     {
         "on_change" =>
-            "For a pinned definition that changes: `\"log\"`, `\"human_review\"` or `\"block\"`. `\"paused\"` switches pins off. "
+            "For a pinned definition or code that changes: `\"log\"`, `\"human_review\"` or `\"block\"`. `\"paused\"` switches pins off. "
             + "Default: `\"log\"`.",
         "on_new" => "For a tool that a server adds later. Default: as `on_change`.",
         _ => null,

@@ -5,9 +5,18 @@ using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
 
-// A server that does not start.
+// A server's start, and a server that does not start.
 public sealed partial class Gate
 {
+    /// <summary>The pins of servers' code.</summary>
+    public CodeLedger Code => services.Code;
+
+    public CodeRules CodeRulesFor(Caller caller)
+    {
+        var context = new CallContext(CurrentPolicy(), caller, StartFailures.Method, "");
+        return CodeRules.Of(context, SkipsReviews(context));
+    }
+
     /// <summary>
     /// A server's own output, fit to be shown and stored. Secrets, redacted fields and the given credentials are masked, and so is
     /// whatever a guard would keep out of a result.

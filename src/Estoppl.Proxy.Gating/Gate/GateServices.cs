@@ -14,6 +14,7 @@ internal sealed class GateServices : IDisposable
             LaterResults = new ResultQueue(Recorder.AppendOrKeep, TimeSpan.FromMilliseconds(1));
         }
 
+        Code = new CodeLedger(ConfiguredLedger.PathsOf(config), Recorder, Pins, Notices);
         ListedTools = new ListedTools(Pins);
         OtherServers = new OtherServersTools(Pins);
         ServerFindings = new ServerFindingRecorder(Recorder, RecentSecrets, options);
@@ -46,6 +47,8 @@ internal sealed class GateServices : IDisposable
 
     public PinBook Pins { get; } = new();
 
+    public CodeLedger Code { get; }
+
     public Baselines Baselines { get; } = new();
 
     public OriginMemory Origins { get; } = new();
@@ -59,5 +62,6 @@ internal sealed class GateServices : IDisposable
         LaterResults?.Dispose();
         Recorder.Dispose();
         Moderator.Dispose();
+        Code.Store.Dispose();
     }
 }

@@ -69,13 +69,19 @@ public sealed class ServerTextCheck
 
     /// <summary>Gives for each tool of a page what may reach the model: its own bytes, a redacted copy, or nothing.</summary>
     /// <exception cref="LedgerException">Pins are enforced, and cannot be read or recorded.</exception>
-    public List<RawJson> InspectTools(List<RawJson> tools, bool isFirstPage, bool isLastPage) =>
-        services.Definitions.InspectTools(context.Policy, context.Caller, tools, isFirstPage, isLastPage);
+    public List<RawJson> InspectTools(List<RawJson> tools, bool isFirstPage, bool isLastPage)
+    {
+        services.Code.NoteServerAnswered();
+        return services.Definitions.InspectTools(context.Policy, context.Caller, tools, isFirstPage, isLastPage);
+    }
 
     /// <summary>Gives what may reach the model of a server's instructions. Their absence is pinned too.</summary>
     /// <inheritdoc cref="InspectTools" path="/exception"/>
-    public RawJson InspectInstructions(RawJson instructions) =>
-        services.Definitions.InspectInstructions(context.Policy, context.Caller, context.Method, instructions);
+    public RawJson InspectInstructions(RawJson instructions)
+    {
+        services.Code.NoteServerAnswered();
+        return services.Definitions.InspectInstructions(context.Policy, context.Caller, context.Method, instructions);
+    }
 
     /// <summary>Whether the policy keeps a tool out of lists, because it could never be called.</summary>
     public bool HidesTool(string name)

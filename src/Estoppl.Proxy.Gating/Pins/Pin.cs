@@ -29,6 +29,12 @@ public static class PinStatus
 
     /// <summary>A person dropped all pins of the server.</summary>
     public const string Forgotten = "forgotten";
+
+    /// <summary>A pending version of a server's code was examined, and a person was shown the result.</summary>
+    public const string Examined = "examined";
+
+    /// <summary>The server runs code that cannot be pinned.</summary>
+    public const string Unpinned = "unpinned";
 }
 
 /// <summary>One version of a definition.</summary>

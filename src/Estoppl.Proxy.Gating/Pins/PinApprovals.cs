@@ -22,7 +22,7 @@ public static class PinApprovals
         List<Pin> approved = [];
         writer.Write(transaction =>
         {
-            named = [.. PinsIn(transaction).Where(IsNamed)];
+            named = [.. BookOf(transaction).All.Where(IsNamed)];
             approved = named.FindAll(pin => pin.Pending is { } pending && (hash is null || Definition.IsNamedBy(pending.Hash, hash)));
             foreach (var pin in approved)
             {
@@ -60,15 +60,18 @@ public static class PinApprovals
     public static int Forget(LedgerWriter writer, string server, PinSigner signer)
     {
         List<Pin> pins = [];
+        var hasPins = false;
         writer.Write(transaction =>
         {
-            pins = [.. PinsIn(transaction).Where(pin => pin.Server == server)];
-            if (pins.Count > 0)
+            var book = BookOf(transaction);
+            pins = [.. book.All.Where(pin => pin.Server == server)];
+            hasPins = pins.Count > 0 || book.FindCode(server) is not null;
+            if (hasPins)
             {
                 transaction.Append(Signed(new Pin(server, PinItem.List, "", 0).Draft(PinStatus.Forgotten, hash: null), signer));
             }
         });
-        if (pins.Count == 0)
+        if (!hasPins)
         {
             throw new PinException($"Nothing is pinned for {server}. 'estoppl pins list' shows what is.");
         }
@@ -76,14 +79,14 @@ public static class PinApprovals
         return pins.Count(pin => pin.Item == PinItem.Tool);
     }
 
-    private static IReadOnlyList<Pin> PinsIn(LedgerTransaction transaction)
+    private static PinBook BookOf(LedgerTransaction transaction)
     {
         var book = new PinBook();
         book.Refresh(transaction);
-        return book.All;
+        return book;
     }
 
-    private static EntryDraft Signed(EntryDraft draft, PinSigner signer)
+    internal static EntryDraft Signed(EntryDraft draft, PinSigner signer)
     {
         var reason = string.IsNullOrWhiteSpace(signer.Reason)
             ? null

@@ -23,6 +23,9 @@ public sealed record PinDiff(string? Before, string? After, bool IsWhole, IReadO
         return new PinDiff(before, after.Text, after.State == PayloadState.Whole, lines);
     }
 
+    internal static PinDiff Between(string? before, string after) =>
+        new(before, after, IsWhole: true, Compare(Definition.NormalLines(before), Definition.NormalLines(after)));
+
     private static List<DiffLine> Compare(List<string> before, List<string> after)
     {
         if (before.Count + after.Count > MaxComparedLines)

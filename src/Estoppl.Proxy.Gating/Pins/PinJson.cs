@@ -36,7 +36,7 @@ public static class PinJson
     /// <param name="pin">As it stood before the approval.</param>
     public static void WriteApproval(Utf8JsonWriter json, Pin pin) => WriteSubject(json, pin, PinStatus.Approved);
 
-    private static void WriteRows(Utf8JsonWriter json, List<DiffRow> rows)
+    internal static void WriteRows(Utf8JsonWriter json, List<DiffRow> rows)
     {
         json.WriteStartArray("rows");
         foreach (var row in rows)

@@ -81,7 +81,7 @@ internal static class ConfinedLaunch
         [
             StateFolder.OfUser, config.Path, .. config.ProjectFiles, Path.GetDirectoryName(ledger.KeysFolder)!, ledger.KeysFolder,
             ledger.PrivateKey, ledger.Database, ledger.Database + "-wal", ledger.Database + "-shm", ledger.Checkpoint,
-            ledger.BackupCheckpoint, .. beside,
+            ledger.BackupCheckpoint, CodeStore.RootOf(ledger), .. beside,
 
             // The system's secret stores, in which Estoppl keeps the servers' credentials.
             Path.Join(UserHome.Path, ".local/share/keyrings"), Path.Join(UserHome.Path, "Library/Keychains"),

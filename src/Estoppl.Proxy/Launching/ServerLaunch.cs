@@ -22,4 +22,7 @@ internal sealed record ServerLaunch(IReadOnlyList<string> Command, ServerSource 
 
     /// <summary>The version of the main package that will run; null if that is left to the runner.</summary>
     public string? Version { get; init; }
+
+    /// <summary>The version that will run from the store of pinned code; null if none does.</summary>
+    public CodeVersion? StoredVersion { get; init; }
 }

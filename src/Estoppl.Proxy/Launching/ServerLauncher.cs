@@ -13,7 +13,9 @@ public static class ServerLauncher
     {
         var launch = new ServerLaunch(command, ServerSource.OfCommand(command)) { WithheldVariables = withheldVariables };
 
+        launch = CodePinStep.Apply(gate, caller, launch);
         var approved = TeamApproval.Require(gate, caller, command, launch.Version);
+        InstallScriptStep.Apply(gate, caller, launch);
         launch = SecretStep.Apply(gate, caller, launch, command);
 
         var process = ConfinedLaunch.Start(gate, caller, launch);

@@ -42,7 +42,8 @@ internal sealed class ProcessTransport : IClientTransport, ITransport
 
         try
         {
-            process = ServerProcess.Start(address.Command, options.WithheldVariables, new Surroundings(address.Variables, address.Folder));
+            process = address.Start?.Invoke()
+                ?? ServerProcess.Start(address.Command, options.WithheldVariables, new Surroundings(address.Variables, address.Folder));
         }
         catch (ServerStartException failure)
         {

@@ -14,6 +14,9 @@ public sealed record CommandAddress(IReadOnlyList<string> Command) : ServerAddre
 
     /// <summary>Null for Estoppl's own working folder.</summary>
     public string? Folder { get; init; }
+
+    /// <summary>Starts it in another way than as a plain child process.</summary>
+    internal Func<ServerProcess>? Start { get; init; }
 }
 
 /// <summary>A server that speaks Streamable HTTP, or HTTP with SSE.</summary>

@@ -48,6 +48,11 @@ internal static class ConfigChecks
             {
                 checks.Add(CheckLedger(paths, path, progress));
             }
+
+            if (checks[^1].Status == CheckStatus.Ok && File.Exists(paths.Checkpoint))
+            {
+                checks.AddRange(CodePinChecks.Run(config, paths));
+            }
         }
         else if (File.Exists(paths.PublicKey) && !File.Exists(paths.PrivateKey))
         {

@@ -37,6 +37,7 @@ public sealed class WorkstationTests
         shell.Values["pin_hash"] = (string)pins.First(pin => (string)pin["tool_name"] == "send_mail")["hash"];
         await api.Send("POST /v1/dashboard/pins/approve?server=shop&hash={pin_hash}");
         await api.Send("POST /v1/dashboard/pins/approve # no version");
+        await api.Send("POST /v1/dashboard/pins/examine?server=shop&hash={pin_hash} # no such code");
         await api.Send("GET /v1/dashboard/no-such-route");
         await (api with { Headers = new() { ["Origin"] = "https://example.com" } }).Send("GET /v1/dashboard/status # another origin");
 

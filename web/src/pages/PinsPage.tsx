@@ -1,5 +1,4 @@
 import { Check, Pin as PinIcon } from "lucide-preact";
-import { useEffect, useState } from "preact/hooks";
 import { post, withQuery } from "../api/client";
 import { refreshStatus } from "../api/status";
 import type { Finding } from "../api/types";
@@ -11,8 +10,10 @@ import { ToolName } from "../parts/CallTable";
 import { Card, Heading } from "../parts/Layout";
 import { Empty, Loaded } from "../parts/Messages";
 import { Ago } from "../parts/Time";
-import { counted, sentence } from "../text/format";
-import { reveal, Text } from "../text/Text";
+import { counted } from "../text/format";
+import { Text } from "../text/Text";
+import { Diff, Status, useReadingTime } from "./pins/Change";
+import { awaitsApproval, CodeChange, type CodePin, CodeTable } from "./pins/CodePins";
 
 interface Pin {
   tool_server: string;
@@ -24,13 +25,10 @@ interface Pin {
   withheld: boolean;
   approved_by: string | null;
   findings: Finding[];
-  /** Only for a version that awaits approval. A row has one part, or several if it was edited. Each starts with +, - or a space. */
+  /** Only for a version that awaits approval. */
   rows?: string[][];
   whole?: boolean;
 }
-
-/** A click that was meant for the change before must not approve the one that slides into its place. */
-const readingTime = 500;
 
 const nameOf = (pin: Pin) => (pin.item === "tool" ? pin.tool_name : "(instructions)");
 const findingsOf = (pin: Pin) => pin.findings.filter((finding) => finding.guard !== "pins");
@@ -38,15 +36,20 @@ const findingsOf = (pin: Pin) => pin.findings.filter((finding) => finding.guard 
 export function PinsPage() {
   return (
     <>
-      <Heading title="Pins">A tool is pinned when it is first seen. What changes after that waits here.</Heading>
-      <Loaded answer={useApi<{ pins: Pin[] }>("/pins")}>
-        {({ pins }) => (
+      <Heading title="Pins">
+        A server's tools and code are pinned when they are first seen. What changes after that waits here.
+      </Heading>
+      <Loaded answer={useApi<{ pins: Pin[]; code: CodePin[] }>("/pins")}>
+        {({ pins, code }) => (
           <>
-            {pins.length === 0 && (
+            {pins.length + code.length === 0 && (
               <Empty icon={PinIcon} title="Nothing is pinned yet">
                 <p>A server's tools are pinned when a client first lists them through Estoppl.</p>
               </Empty>
             )}
+            {code.filter(awaitsApproval).map((pin, place) => (
+              <CodeChange key={`${place} ${pin.tool_server} ${pin.hash}`} pin={pin} />
+            ))}
             {pins
               .filter((pin) => pin.rows)
               .map((pin, place) => (
@@ -55,6 +58,7 @@ export function PinsPage() {
             {[...new Set(pins.map((pin) => pin.tool_server))].map((server) => (
               <ServerPins key={server} server={server} pins={pins.filter((pin) => pin.tool_server === server)} />
             ))}
+            {code.length > 0 && <CodeTable pins={code} />}
           </>
         )}
       </Loaded>
@@ -62,17 +66,8 @@ export function PinsPage() {
   );
 }
 
-function Status({ pin }: { pin: Pin }) {
-  const tone = { changed: "bad", added: "warn", approved: "good", pinned: "plain" }[pin.status];
-  return <span class={`badge ${tone}`}>{sentence(pin.status)}</span>;
-}
-
 function Change({ pin }: { pin: Pin }) {
-  const [ready, setReady] = useState(false);
-  useEffect(() => {
-    const timer = setTimeout(() => setReady(true), readingTime);
-    return () => clearTimeout(timer);
-  }, []);
+  const ready = useReadingTime();
 
   async function approve() {
     try {
@@ -86,7 +81,7 @@ function Change({ pin }: { pin: Pin }) {
 
   const title = (
     <>
-      <ToolName server={pin.tool_server} tool={nameOf(pin)} /> <Status pin={pin} />
+      <ToolName server={pin.tool_server} tool={nameOf(pin)} /> <Status status={pin.status} />
     </>
   );
   const aside = (
@@ -109,36 +104,9 @@ function Change({ pin }: { pin: Pin }) {
           <Text value={finding.detail ?? finding.place ?? ""} />
         </p>
       ))}
-      <pre class="code diff">
-        {pin.rows?.map((parts, index) => (
-          <DiffRow key={index} parts={parts} />
-        ))}
-      </pre>
+      <Diff rows={pin.rows ?? []} />
       {!pin.whole && <p class="note bad">Its text is not stored whole, so it cannot be approved here.</p>}
     </Card>
-  );
-}
-
-function elementOf(part: string) {
-  if (part.startsWith("+")) return "ins";
-  return part.startsWith("-") ? "del" : "span";
-}
-
-function DiffRow({ parts }: { parts: string[] }) {
-  const [line = " "] = parts;
-  if (parts.length === 1) {
-    const Row = elementOf(line);
-    return <Row>{reveal(`${line.slice(0, 1)} ${line.slice(1)}`)}</Row>;
-  }
-
-  return (
-    <span class="edited">
-      {"~ "}
-      {parts.map((part, index) => {
-        const Words = elementOf(part);
-        return <Words key={index}>{reveal(part.slice(1))}</Words>;
-      })}
-    </span>
   );
 }
 
@@ -164,7 +132,7 @@ function ServerPins({ server, pins }: { server: string; pins: Pin[] }) {
                 </a>
               </td>
               <td title={pin.approved_by ? `Approved by ${pin.approved_by}` : undefined}>
-                <Status pin={pin} />
+                <Status status={pin.status} />
               </td>
               <td class="minor mono">
                 <Text value={[...new Set(findingsOf(pin).map((finding) => finding.rule))].join(", ")} />

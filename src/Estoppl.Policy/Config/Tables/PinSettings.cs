@@ -18,13 +18,16 @@ public sealed record PinSettings(GuardAction OnChange, GuardAction OnNew)
 
     internal PinSettings Observing() => this with { OnChange = OnChange.WhenObserving(), OnNew = OnNew.WhenObserving() };
 
+    /// <summary>The config does not set <c>on_change</c>.</summary>
+    public bool IsDefault { get; init; }
+
     internal static PinSettings Read(ConfigTable table)
     {
         table.AllowOnly(Keys);
         var onChange = table["on_change"] is { } change ? GuardActions.Read(change, GuardAction.Redact) : GuardAction.Log;
         if (table["on_new"] is not { } added)
         {
-            return new PinSettings(onChange, onChange);
+            return new PinSettings(onChange, onChange) { IsDefault = table["on_change"] is null };
         }
 
         if (onChange == GuardAction.Paused)
@@ -32,6 +35,7 @@ public sealed record PinSettings(GuardAction OnChange, GuardAction OnNew)
             throw added.Error("pins.on_new has no effect while on_change is \"paused\"", "Set on_change to \"log\", or remove on_new.");
         }
 
-        return new PinSettings(onChange, GuardActions.Read(added, GuardAction.Redact, GuardAction.Paused));
+        var onNew = GuardActions.Read(added, GuardAction.Redact, GuardAction.Paused);
+        return new PinSettings(onChange, onNew) { IsDefault = table["on_change"] is null };
     }
 }

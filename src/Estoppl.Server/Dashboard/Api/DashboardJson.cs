@@ -38,6 +38,6 @@ internal sealed record DashboardError(string Error);
 
 internal sealed record DashboardAnswerBody(string Action, string? Reason = null);
 
-internal sealed record PinList(VerbatimJson[] Pins);
+internal sealed record PinList(VerbatimJson[] Pins, VerbatimJson[] Code);
 
 internal sealed record StandingAnswerList(StandingAnswerView[] Answers);

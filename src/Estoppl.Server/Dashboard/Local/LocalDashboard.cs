@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using Estoppl.Policy;
+using Estoppl.Scanner.Updates;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.DependencyInjection;
@@ -14,7 +15,7 @@ public sealed class LocalDashboard : IAsyncDisposable
     private readonly WebApplication app;
     private readonly LocalSource source;
 
-    private LocalDashboard(EstopplConfig config, int port, TimeProvider clock)
+    private LocalDashboard(EstopplConfig config, int port, TimeProvider clock, ConfinedStart? start)
     {
         // The empty builder reads no appsettings file and no environment variable, which in a user's folder belong to their own app.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
@@ -34,7 +35,7 @@ public sealed class LocalDashboard : IAsyncDisposable
         app = builder.Build();
         app.UseBrowserProtection().Use(guard.CheckAsync);
         var localRoutes = app.MapDashboardApi(clock).MapDashboardGroup();
-        new PinsApi(source.Pins).Map(localRoutes);
+        new PinsApi(source.Pins, start).Map(localRoutes);
         new ConfigApi(config.Path, source.Paths, clock).Map(localRoutes);
         new StandingAnswersApi(source.Paths, clock).Map(localRoutes);
         source.Conversations.Map(localRoutes);
@@ -51,9 +52,14 @@ public sealed class LocalDashboard : IAsyncDisposable
 
     /// <param name="port">0 takes any free port.</param>
     /// <exception cref="DashboardException">The port cannot be used.</exception>
-    public static async Task<LocalDashboard> StartAsync(EstopplConfig config, int port, TimeProvider clock)
+    public static Task<LocalDashboard> StartAsync(EstopplConfig config, int port, TimeProvider clock) =>
+        StartAsync(config, port, clock, start: null);
+
+    /// <inheritdoc cref="StartAsync(EstopplConfig, int, TimeProvider)"/>
+    /// <param name="start">Lets the Pins page read the tools of a version that awaits approval.</param>
+    public static async Task<LocalDashboard> StartAsync(EstopplConfig config, int port, TimeProvider clock, ConfinedStart? start)
     {
-        var dashboard = new LocalDashboard(config, port, clock);
+        var dashboard = new LocalDashboard(config, port, clock, start);
         try
         {
             await dashboard.app.StartAsync();

@@ -1,5 +1,6 @@
 using Estoppl.Ledger;
 using Estoppl.Proxy;
+using Estoppl.Scanner.Updates;
 using Microsoft.AspNetCore.Http;
 
 namespace Estoppl.Server;
@@ -7,9 +8,13 @@ namespace Estoppl.Server;
 /// <summary>The pins of the dashboard's ledger, which need not exist yet.</summary>
 internal sealed class LocalPins(LedgerPaths paths, TimeProvider clock)
 {
-    private Snapshot cached = new(null, []);
+    private Snapshot cached = new(null, new PinBook(), []);
 
-    public int CountPending(LedgerReader ledger) => PinsIn(ledger).Count(pin => pin.Pending is not null);
+    public int CountPending(LedgerReader ledger)
+    {
+        var snapshot = SnapshotOf(ledger);
+        return snapshot.Pins.Count(pin => pin.Pending is not null) + snapshot.Book.Code.Count(pin => pin.AwaitsApproval);
+    }
 
     public List<(Pin Pin, PinDiff? Diff)> List()
     {
@@ -19,10 +24,34 @@ internal sealed class LocalPins(LedgerPaths paths, TimeProvider clock)
         }
 
         using var ledger = LedgerReader.Open(paths);
-        return [.. PinsIn(ledger).Select(pin => (pin, pin.Pending is null ? null : PinDiff.Of(ledger, pin)))];
+        return [.. SnapshotOf(ledger).Pins.Select(pin => (pin, pin.Pending is null ? null : PinDiff.Of(ledger, pin)))];
     }
 
-    public List<Pin> Approve(string server, string hash, string user)
+    public List<(CodePin Pin, CodeChange? Change)> ListCode()
+    {
+        if (!LedgerSetup.Exists(paths))
+        {
+            return [];
+        }
+
+        using var ledger = LedgerReader.Open(paths);
+        var book = SnapshotOf(ledger).Book;
+        return [.. book.Code.Select(pin => (pin, pin.Pending is null ? null : CodeChange.Of(book, pin, ledger.FindEntry)))];
+    }
+
+    public async Task<CodeChange> ExamineAsync(string server, string hash, ConfinedStart? start, CancellationToken cancellation)
+    {
+        using var ledger = LedgerSetup.Exists(paths) ? LedgerReader.Open(paths) : null;
+        var pin = ledger is null ? null : SnapshotOf(ledger).Book.FindCode(server);
+        if (ledger is null || pin?.Pending is null || !Definition.IsNamedBy(pin.Pending.Hash, hash))
+        {
+            throw new DashboardException(StatusCodes.Status409Conflict, $"No version {hash} of the code of {server} awaits approval.");
+        }
+
+        return await CodeExaminer.ShowAsync(paths, ledger, pin, start, cancellation);
+    }
+
+    public (CodeChange? Code, List<Pin> Tools) Approve(string server, string hash, string user)
     {
         if (!LedgerSetup.Exists(paths))
         {
@@ -32,7 +61,7 @@ internal sealed class LocalPins(LedgerPaths paths, TimeProvider clock)
         try
         {
             using var writer = LedgerWriter.Open(paths, new LedgerWriterOptions { Clock = clock });
-            return PinApprovals.Approve(writer, server, tool: null, hash, new PinSigner(user, Reason: null, LocalSource.Channel));
+            return CodeApprovals.ApproveAll(writer, server, hash, new PinSigner(user, Reason: null, LocalSource.Channel));
         }
         catch (PinException refusal)
         {
@@ -41,18 +70,19 @@ internal sealed class LocalPins(LedgerPaths paths, TimeProvider clock)
     }
 
     // Cached, because open pages ask every second and pins seldom change.
-    private List<Pin> PinsIn(LedgerReader ledger)
+    private Snapshot SnapshotOf(LedgerReader ledger)
     {
         var snapshot = cached;
         var newestEntry = ledger.NewestOfKind(EntryKind.Pin).FirstOrDefault()?.EventId;
         if (snapshot.NewestEntry != newestEntry)
         {
-            snapshot = new Snapshot(newestEntry, [.. PinBook.Read(ledger).All.Where(pin => pin.IsWorthShowing)]);
+            var book = PinBook.Read(ledger);
+            snapshot = new Snapshot(newestEntry, book, [.. book.All.Where(pin => pin.IsWorthShowing)]);
             cached = snapshot;
         }
 
-        return snapshot.Pins;
+        return snapshot;
     }
 
-    private sealed record Snapshot(string? NewestEntry, List<Pin> Pins);
+    private sealed record Snapshot(string? NewestEntry, PinBook Book, List<Pin> Pins);
 }

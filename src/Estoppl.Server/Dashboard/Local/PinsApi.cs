@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text.Json;
 using Estoppl.Proxy;
+using Estoppl.Scanner.Updates;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
@@ -8,11 +9,12 @@ using Microsoft.AspNetCore.Routing;
 namespace Estoppl.Server;
 
 /// <summary>The routes for pins. They belong to one machine's ledger, so only the local dashboard has them.</summary>
-internal sealed class PinsApi(LocalPins pins)
+internal sealed class PinsApi(LocalPins pins, ConfinedStart? start)
 {
     public void Map(RouteGroupBuilder routes)
     {
         routes.MapGet("/pins", List);
+        routes.MapPost("/pins/examine", ExamineAsync);
         routes.MapPost("/pins/approve", Approve);
     }
 
@@ -30,17 +32,34 @@ internal sealed class PinsApi(LocalPins pins)
         return new VerbatimJson(buffer.WrittenMemory);
     }
 
-    private PinList List() => new([.. pins.List().Select(item => ObjectOf(json => PinJson.WriteProperties(json, item.Pin, item.Diff)))]);
-
-    private PinList Approve(DashboardRequest request)
+    private static (string Server, string Hash) VersionIn(DashboardRequest request)
     {
         var query = new QueryReader(request.Http.Request.Query, TimeProvider.System);
         if (query.Text("server") is not { } server || query.Text("hash") is not { } hash)
         {
-            throw new DashboardException(StatusCodes.Status400BadRequest, "Name the version to approve: ?server=NAME&hash=HASH.");
+            throw new DashboardException(StatusCodes.Status400BadRequest, "Name the version: ?server=NAME&hash=HASH.");
         }
 
-        var approved = pins.Approve(server, hash, request.User);
-        return new PinList([.. approved.Select(pin => ObjectOf(json => PinJson.WriteApproval(json, pin)))]);
+        return (server, hash);
+    }
+
+    private PinList List() => new(
+        [.. pins.List().Select(item => ObjectOf(json => PinJson.WriteProperties(json, item.Pin, item.Diff)))],
+        [.. pins.ListCode().Select(item => ObjectOf(json => CodePinJson.WriteProperties(json, item.Pin, item.Change)))]);
+
+    private async Task<PinList> ExamineAsync(DashboardRequest request)
+    {
+        var (server, hash) = VersionIn(request);
+        var change = await pins.ExamineAsync(server, hash, start, request.Http.RequestAborted);
+        return new PinList([], [ObjectOf(json => CodePinJson.WriteProperties(json, change.Pin, change))]);
+    }
+
+    private PinList Approve(DashboardRequest request)
+    {
+        var (server, hash) = VersionIn(request);
+        var (code, tools) = pins.Approve(server, hash, request.User);
+        return new PinList(
+            [.. tools.Select(pin => ObjectOf(json => PinJson.WriteApproval(json, pin)))],
+            code is null ? [] : [ObjectOf(json => CodePinJson.WriteApproval(json, code))]);
     }
 }
