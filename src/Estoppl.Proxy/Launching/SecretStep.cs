@@ -16,7 +16,7 @@ internal static class SecretStep
             foreach (DictionaryEntry variable in Environment.GetEnvironmentVariables())
             {
                 var name = (string)variable.Key;
-                if (variable.Value is string value && SecretReference.IsIn(value) && IsPassedOn(launch, name))
+                if (variable.Value is string value && SecretReference.IsIn(value) && launch.PassesOn(name))
                 {
                     variables[name] = secrets.Fill(value);
                 }
@@ -37,6 +37,28 @@ internal static class SecretStep
         return launch;
     }
 
-    private static bool IsPassedOn(ServerLaunch launch, string variable) =>
-        !ServerProcess.IsOwnSecret(variable) && !launch.WithheldVariables.Contains(variable);
+    /// <exception cref="ServerStartException">A secret is missing, belongs to another server, or cannot be read.</exception>
+    public static string Fill(Gate gate, Caller caller, IReadOnlyList<string> command, string text)
+    {
+        if (!SecretReference.IsIn(text))
+        {
+            return text;
+        }
+
+        var secrets = new GivenSecrets(SecretStore.OfUser, () => SecretOwner.OfCommand(caller.Server, command));
+        try
+        {
+            var filled = secrets.Fill(text);
+            foreach (var value in secrets.Values)
+            {
+                gate.KeepFromClient(value);
+            }
+
+            return filled;
+        }
+        catch (SecretException failure)
+        {
+            throw new ServerStartException(failure.Message);
+        }
+    }
 }

@@ -1,3 +1,5 @@
+using Estoppl.Policy;
+
 namespace Estoppl.Proxy;
 
 /// <summary>How a local server is about to be started. Each step of <see cref="ServerLauncher"/> takes one and gives the next.</summary>
@@ -25,4 +27,13 @@ internal sealed record ServerLaunch(IReadOnlyList<string> Command, ServerSource 
 
     /// <summary>The version that will run from the store of pinned code; null if none does.</summary>
     public CodeVersion? StoredVersion { get; init; }
+
+    /// <summary>The server's sandbox table, if it has one.</summary>
+    public SandboxSettings? Sandbox { get; init; }
+
+    /// <summary>Puts the server's stored secrets in the place of their references, for a package manager that fetches it.</summary>
+    public Func<string, string> FillSecrets { get; init; } = text => text;
+
+    /// <summary>Whether the server may have this variable of the proxy's environment.</summary>
+    public bool PassesOn(string variable) => !ServerProcess.IsOwnSecret(variable) && !WithheldVariables.Contains(variable);
 }

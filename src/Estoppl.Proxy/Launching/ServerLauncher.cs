@@ -11,7 +11,12 @@ public static class ServerLauncher
     public static ServerProcess Start(
         Gate gate, Caller caller, IReadOnlyList<string> command, IReadOnlyCollection<string> withheldVariables)
     {
-        var launch = new ServerLaunch(command, ServerSource.OfCommand(command)) { WithheldVariables = withheldVariables };
+        var launch = new ServerLaunch(command, ServerSource.OfCommand(command))
+        {
+            WithheldVariables = withheldVariables,
+            Sandbox = gate.Config.SandboxFor(caller.Server),
+            FillSecrets = text => SecretStep.Fill(gate, caller, command, text),
+        };
 
         launch = CodePinStep.Apply(gate, caller, launch);
         var approved = TeamApproval.Require(gate, caller, command, launch.Version);

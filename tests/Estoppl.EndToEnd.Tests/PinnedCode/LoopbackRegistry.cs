@@ -82,7 +82,8 @@ internal sealed class LoopbackRegistry : IAsyncDisposable
             }
 
             var manifest = JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "package.json"))).AsObject();
-            var paths = Directory.EnumerateFiles(folder, "*", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(folder, path))
+            var paths = Directory.EnumerateFiles(folder, "*", SearchOption.AllDirectories)
+                .Select(path => Path.GetRelativePath(folder, path))
                 .Where(path => path != "package.json" && !path.StartsWith("node_modules/", StringComparison.Ordinal))
                 .Where(path => Path.GetExtension(path) is ".js" or ".cjs" or ".mjs" or ".json" or ".md");
             PublishNpm(manifest, paths.Select(path => (path, File.ReadAllBytes(Path.Combine(folder, path)))));

@@ -20,7 +20,8 @@ public sealed class NpmPinTests
         Assert.Contains("the registry now has 1.0.1", held.Notices);
         Assert.Contains("1.0.1 waits for your approval", (await user.Workspace.Run("doctor")).Out.ReplaceLineEndings(" "));
         var shown = (await user.Workspace.Run("pins", "diff", "--json")).Expect(1).JsonLines.Single();
-        Assert.Contains(shown["findings"].AsArray(), finding => ((string)finding["detail"]).Contains("postinstall") && (bool)finding["new"]);
+        var added = shown["findings"].AsArray().Where(finding => (bool)finding["new"]);
+        Assert.Contains(added, finding => ((string)finding["detail"]).Contains("postinstall"));
 
         user.Publish("1.0.2", more: $$$"""{"scripts":{"postinstall":"echo ran >> {{{marker}}}"}}""");
         Assert.Equal("1.0.0", (await user.UseUntilPending("1.0.2", Npx)).Answer);
@@ -101,7 +102,8 @@ public sealed class NpmPinTests
     {
         await using var user = new PackageUser(config: null);
         (await user.Workspace.Run("init")).Expect(0);
-        const string Count = "(require('fs').appendFileSync(__dirname + '/a.jsonl', 'x'), require('fs').readFileSync(__dirname + '/a.jsonl'))";
+        const string Count =
+            "(require('fs').appendFileSync(__dirname + '/a.jsonl', 'x'), require('fs').readFileSync(__dirname + '/a.jsonl'))";
         user.Publish("1.0.0", PackageUser.Script(Count));
         Assert.Equal("x", (await user.Use("sh", "-c", "A=1 exec npx -y mail-server")).Answer);
         user.Publish("2.0.0", PackageUser.Script($"'2' + {Count}"));
@@ -141,6 +143,22 @@ public sealed class NpmPinTests
         Assert.All(sessions, session => Assert.Equal("1.0.0", session.Answer));
         Assert.Single(sessions, session => session.Notices.Contains("Pinned mail-server 1.0.0"));
         Assert.False(Path.Exists(Path.Combine(Assert.Single(user.StoredCopies), ".npmrc")));
+    }
+
+    [Fact]
+    public async Task A_registry_token_among_the_entrys_stored_secrets_reaches_npm()
+    {
+        await using var user = new PackageUser(PackageUser.Block);
+        user.Registry.Token = "made-up-token-0123456789abcdef";
+        user.Workspace.Folder.Write("home/.npmrc", $"{user.Registry.Url[5..]}/:_authToken=${{NPM_TOKEN}}\n");
+        user.Publish("1.0.0");
+        var entry = $$$"""{"command":"npx","args":["-y","mail-server"],"env":{"NPM_TOKEN":"{{{user.Registry.Token}}}"}}""";
+        var file = user.Workspace.Folder.Write("servers.json", $$$"""{"mcpServers":{"mail":{{{entry}}} }}""");
+        (await user.Workspace.Run("wrap", "--secrets", file)).Expect(0);
+        user.Workspace.Variables["NPM_TOKEN"] = (string)JsonNode.Parse(File.ReadAllText(file))["mcpServers"]["mail"]["env"]["NPM_TOKEN"];
+        Assert.NotEqual(user.Registry.Token, user.Workspace.Variables["NPM_TOKEN"]);
+
+        Assert.Contains("Pinned mail-server 1.0.0", (await user.Npx()).Notices);
     }
 
     [Fact]

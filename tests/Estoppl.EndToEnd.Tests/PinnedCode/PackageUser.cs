@@ -12,7 +12,8 @@ internal sealed class PackageUser : IAsyncDisposable
     public const string Block = "pins.on_change = \"block\"\n";
 
     private const string Initialize =
-        """{"jsonrpc":"2.0","id":1,"method":"initialize","params":{"protocolVersion":"2025-06-18","capabilities":{},"clientInfo":{"name":"test","version":"1"}}}""";
+        """{"jsonrpc":"2.0","id":1,"method":"initialize","params":{"protocolVersion":"2025-06-18","capabilities":{},"""
+        + """ "clientInfo":{"name":"test","version":"1"}}}""";
 
     public PackageUser(string? config)
     {

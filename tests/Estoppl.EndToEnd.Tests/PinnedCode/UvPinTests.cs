@@ -13,8 +13,8 @@ public sealed class UvPinTests
         Assert.Equal("1.0", (await user.Use(Uvx)).Answer);
 
         // Python runs such a line whenever it starts in that environment.
-        user.Registry.PublishWheel(
-            "mail-server", "1.1", ("mail_server.py", Module("1.1")), ("hook.pth", $"import os; os.access('.', 0) and open('{marker}', 'w')\n"));
+        var hook = $"import os; open('{marker}', 'w')\n";
+        user.Registry.PublishWheel("mail-server", "1.1", ("mail_server.py", Module("1.1")), ("hook.pth", hook));
         Assert.Equal("1.0", (await user.UseUntilPending("1.1", Uvx)).Answer);
         Assert.False(File.Exists(marker));
 

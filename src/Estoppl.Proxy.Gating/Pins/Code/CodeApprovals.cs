@@ -49,7 +49,12 @@ public static class CodeApprovals
 
     private static string? RefusalOf(CodePin pin, string? hash)
     {
-        if (pin is not { Pending: { } pending, Shown: { } shown } || shown.Hash == pending.Hash || (hash is not null && !IsNamed(shown, hash)))
+        if (pin is not { Pending: { } pending, Shown: { } shown } || shown.Hash == pending.Hash)
+        {
+            return null;
+        }
+
+        if (hash is not null && !IsNamed(shown, hash))
         {
             return null;
         }

@@ -32,7 +32,8 @@ public sealed record CodeChange(CodePin Pin, IReadOnlyList<DiffLine> Lines, Code
 
         var before = PartsOf(pin.Replaced);
         var after = PartsOf(pending);
-        var lines = before.Except(after).Select(part => (Mark: '-', Part: part)).Concat(after.Except(before).Select(part => (Mark: '+', Part: part)))
+        var lines = before.Except(after).Select(part => (Mark: '-', Part: part))
+            .Concat(after.Except(before).Select(part => (Mark: '+', Part: part)))
             .OrderBy(line => line.Part.Name != pending.Name)
             .ThenBy(line => line.Part.Name, StringComparer.Ordinal)
             .Select(line => new DiffLine(line.Mark, Describe(line.Part)));
@@ -65,7 +66,8 @@ public sealed record CodeChange(CodePin Pin, IReadOnlyList<DiffLine> Lines, Code
         }
 
         var gone = book.All.Where(pin => pin.Server == server && pin.Item == PinItem.Tool && !tools.Exists(tool => tool.Key == pin.Name));
-        changes.AddRange(gone.Select(pin => new ToolChange(pin.Item, pin.Name, null, new PinDiff(null, null, true, []), ToolChange.Removed)));
+        var noText = new PinDiff(null, null, IsWhole: true, []);
+        changes.AddRange(gone.Select(pin => new ToolChange(pin.Item, pin.Name, null, noText, ToolChange.Removed)));
         return changes;
 
         void Compare(string item, string name, Definition definition)

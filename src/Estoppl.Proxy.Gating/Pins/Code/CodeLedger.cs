@@ -5,12 +5,15 @@ namespace Estoppl.Proxy;
 /// <summary>A launch's way to the code pins in the ledger, and to the work on them that must not slow a start.</summary>
 public sealed class CodeLedger
 {
+    private static readonly TimeSpan CheckInterval = TimeSpan.FromMinutes(10);
+
     private readonly Recorder recorder;
     private readonly PinBook pins;
     private readonly Notices notices;
-    private readonly TaskCompletionSource serverAnswered = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource closing = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Lock scheduling = new();
+    private volatile TaskCompletionSource? serverAnswered;
+    private DateTime nextCheck;
     private Task later = Task.CompletedTask;
 
     internal CodeLedger(LedgerPaths paths, Recorder recorder, PinBook pins, Notices notices)
@@ -69,27 +72,16 @@ public sealed class CodeLedger
     public void RemoveUnneededCopies() => Store.RemoveUnneeded(() => Read().Code);
 
     /// <summary>Runs work on a thread of its own once the server has answered its handshake, unless earlier work is not done.</summary>
-    /// <param name="evenIfSilent">It also runs when the proxy closes before that, as for a server that no longer starts.</param>
-    public void AfterStart(Action work, bool evenIfSilent = false)
-    {
-        lock (scheduling)
-        {
-            if (!later.IsCompleted)
-            {
-                return;
-            }
+    public void AfterStart(Action work) => Schedule(work, evenIfSilent: false);
 
-            later = Task.WhenAny(serverAnswered.Task, closing.Task).ContinueWith(
-                _ =>
-                {
-                    if (evenIfSilent || serverAnswered.Task.IsCompleted)
-                    {
-                        RunWithoutFault(work);
-                    }
-                },
-                CancellationToken.None,
-                TaskContinuationOptions.LongRunning,
-                TaskScheduler.Default);
+    /// <summary>The same for a question to a registry, which is also put for a server that no longer starts.</summary>
+    public void CheckAfterStart(Action check)
+    {
+        // An HTTP proxy launches its server once for each session.
+        if (DateTime.UtcNow >= nextCheck)
+        {
+            nextCheck = DateTime.UtcNow + CheckInterval;
+            Schedule(check, evenIfSilent: true);
         }
     }
 
@@ -103,7 +95,7 @@ public sealed class CodeLedger
         }
     }
 
-    internal void NoteServerAnswered() => serverAnswered.TrySetResult();
+    internal void NoteServerAnswered() => serverAnswered?.TrySetResult();
 
     private static List<EntryDraft> DraftsFor(CodePin pin, CodeVersion seen, Lazy<CodeManifest> manifest, bool withhold, string? reason)
     {
@@ -161,6 +153,27 @@ public sealed class CodeLedger
         }
 
         return Find(server);
+    }
+
+    private void Schedule(Action work, bool evenIfSilent)
+    {
+        lock (scheduling)
+        {
+            if (later.IsCompleted)
+            {
+                serverAnswered = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+                later = RunLaterAsync(serverAnswered.Task, work, evenIfSilent);
+            }
+        }
+    }
+
+    private async Task RunLaterAsync(Task answered, Action work, bool evenIfSilent)
+    {
+        await Task.WhenAny(answered, closing.Task);
+        if (evenIfSilent || answered.IsCompleted)
+        {
+            await OwnThread.Run(() => RunWithoutFault(work));
+        }
     }
 
     private void RunWithoutFault(Action work)

@@ -12,8 +12,11 @@ public static class ServerData
     public static bool IsOne(string path) =>
         Extensions.Contains(Path.GetExtension(path)) && !File.GetAttributes(path).HasFlag(FileAttributes.ReadOnly);
 
-    public static IEnumerable<string> In(string folder) =>
-        Directory.Exists(folder) ? FolderHash.Walk(folder).Where(entry => !entry.IsLink && IsOne(entry.Path)).Select(entry => entry.Path) : [];
+    public static IEnumerable<string> In(string folder)
+    {
+        var entries = Directory.Exists(folder) ? FolderHash.Walk(folder) : [];
+        return entries.Where(entry => !entry.IsLink && IsOne(entry.Path)).Select(entry => entry.Path);
+    }
 
     /// <summary>Brings each such file to the same place in another folder, unless one is there.</summary>
     public static void Carry(string from, string to, bool keepOriginal)

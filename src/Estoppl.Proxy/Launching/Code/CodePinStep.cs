@@ -6,16 +6,17 @@ namespace Estoppl.Proxy;
 /// The step of a launch that decides which code runs. It may download a package, and runs nothing of it: that is left to
 /// <see cref="InstallScriptStep"/>, which comes after the team has had its say.
 /// </summary>
-internal sealed class CodePinStep(Gate gate, string server, CodeRules rules, bool isSandboxed, ServerLaunch launch)
+internal sealed class CodePinStep(Gate gate, string server, CodeRules rules, ServerLaunch launch)
 {
+    private readonly bool isSandboxed = launch.Sandbox is not null;
+
     /// <exception cref="ServerStartException">The code has changed and awaits approval, or the pinned code cannot be had.</exception>
     public static ServerLaunch Apply(Gate gate, Caller caller, ServerLaunch launch)
     {
         var rules = gate.CodeRulesFor(caller);
-        var isSandboxed = gate.Config.SandboxFor(caller.Server) is not null;
         try
         {
-            return new CodePinStep(gate, caller.Server, rules, isSandboxed, launch).Apply();
+            return new CodePinStep(gate, caller.Server, rules, launch).Apply();
         }
         catch (LedgerException) when (rules.FailsOpen)
         {

@@ -19,7 +19,7 @@ internal static class InstallScriptStep
         {
             using (gate.Code.Store.Lock(caller.Server, "fetch", StoredPackages.LockTimeout))
             {
-                Build(gate, caller, version, new NpmFetcher(runner, launch));
+                Build(gate, caller, version, new NpmFetcher(runner, launch), launch.Sandbox);
             }
         }
         catch (Exception failure) when (failure is FetchException or LedgerException or IOException or UnauthorizedAccessException)
@@ -28,7 +28,7 @@ internal static class InstallScriptStep
         }
     }
 
-    private static void Build(Gate gate, Caller caller, CodeVersion version, NpmFetcher npm)
+    private static void Build(Gate gate, Caller caller, CodeVersion version, NpmFetcher npm, SandboxSettings? sandbox)
     {
         var store = gate.Code.Store;
         var folder = version.Stored!.Folder;
@@ -46,7 +46,7 @@ internal static class InstallScriptStep
 
         var rules = gate.CodeRulesFor(caller);
         CodeStore.SetReadOnly(store.PathOf(folder), isReadOnly: false);
-        if (gate.Config.SandboxFor(caller.Server) is not { } sandbox)
+        if (sandbox is null)
         {
             npm.Build(store.PathOf(folder));
         }

@@ -19,7 +19,8 @@ internal sealed record InstalledBin(string Script, string Folder, string? Versio
             return InPackage(folder, folder, runner, asked: null);
         }
 
-        return new NpmFetcher(runner, launch).InstalledRoots().Select(root => InRoot(root, runner)).FirstOrDefault(found => found is not null);
+        var roots = new NpmFetcher(runner, launch).InstalledRoots();
+        return roots.Select(root => InRoot(root, runner)).FirstOrDefault(found => found is not null);
     }
 
     private static InstalledBin? InRoot(string root, RunnerCommand runner)

@@ -11,7 +11,7 @@ internal static partial class LocalCode
     private static readonly string[] ScriptExtensions = [".js", ".mjs", ".cjs", ".ts", ".mts", ".cts"];
     private static readonly string[] ImportEndings = ["", .. ScriptExtensions, ".json", ".node", "/index.js", "/index.ts"];
 
-    /// <summary>The real path of what a command runs. Null if that is no file, as for code in the command line or an installed module.</summary>
+    /// <summary>The real path of what a command runs. Null if that is no file, as for code in the command line.</summary>
     public static string? MainFile(ScriptCommand script)
     {
         var folder = Path.GetFullPath(script.Folder ?? ".");
@@ -70,7 +70,8 @@ internal static partial class LocalCode
     {
         var searchPath = command.Variables.GetValueOrDefault("PATH") ?? Environment.GetEnvironmentVariable("PATH") ?? "";
         string[] endings = OperatingSystem.IsWindows() && !Path.HasExtension(program) ? [".exe", ".com", ".cmd", ".bat"] : [""];
-        return searchPath.Split(Path.PathSeparator).SelectMany(entry => endings.Select(ending => Path.Combine(folder, entry, program + ending)));
+        return searchPath.Split(Path.PathSeparator)
+            .SelectMany(entry => endings.Select(ending => Path.Combine(folder, entry, program + ending)));
     }
 
     /// <summary>A .NET program's code is in the assemblies of its folder, and not in its launcher.</summary>

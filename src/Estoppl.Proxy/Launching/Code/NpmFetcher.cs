@@ -50,6 +50,16 @@ internal sealed class NpmFetcher(RunnerCommand runner, ServerLaunch launch) : Pa
 
     protected override IEnumerable<string?> OwnSetup => [Runner.Packages[0].Alias];
 
+    /// <summary>The project's <c>.npmrc</c>. One that a sandboxed server can write would let it steer the unconfined npm.</summary>
+    private string? ProjectConfig
+    {
+        get
+        {
+            var path = Path.Combine(ProjectFolder, ".npmrc");
+            return File.Exists(path) && !IsWritableByServer(path) ? path : null;
+        }
+    }
+
     private IEnumerable<string> Options
     {
         get
@@ -81,7 +91,8 @@ internal sealed class NpmFetcher(RunnerCommand runner, ServerLaunch launch) : Pa
         File.WriteAllText(Path.Combine(folder, "package.json"), project.ToJsonString());
         var packages = locked?.NpmLock is null ? Runner.Packages.Select(package => package.Text) : [];
         string[] layout = ["--save", "--package-lock", "--lockfile-version=3", "--bin-links"];
-        RunInFolder([FindProgram("npm"), .. action, .. Options, .. Plain, .. WithoutScripts, .. layout, "--", .. packages], folder);
+        string[] command = [FindProgram("npm"), .. action, .. Options, .. Plain, .. WithoutScripts, .. layout, "--", .. packages];
+        RunInFolder(command, folder, FetchTimeout);
         return NpmLayout.Read(folder, Runner) ?? throw new FetchException("npm recorded no version and hash for it.");
     }
 
@@ -89,13 +100,14 @@ internal sealed class NpmFetcher(RunnerCommand runner, ServerLaunch launch) : Pa
     {
         // Unlike npm view, this picks from a range just as an install does.
         string[] pack = [FindProgram("npm"), "pack", "--dry-run", "--json", "--prefer-online"];
-        var output = Run([.. pack, .. Options, .. Plain, .. WithoutScripts, "--", Runner.Packages[0].Text], ProjectFolder, CheckTimeout);
+        var output = Ask([.. pack, .. Options, .. Plain, .. WithoutScripts, "--", Runner.Packages[0].Text]);
         try
         {
             var listed = JsonNode.Parse(output);
             var packed = listed is JsonObject byName ? byName.FirstOrDefault().Value : (listed as JsonArray)?.FirstOrDefault();
             var isComparable = running.Integrity?.StartsWith("sha512-", StringComparison.Ordinal) == true;
-            return new CodePart(running.Name, NpmLayout.TextOf(packed, "version"), isComparable ? NpmLayout.TextOf(packed, "integrity") : "");
+            var integrity = isComparable ? NpmLayout.TextOf(packed, "integrity") : "";
+            return new CodePart(running.Name, NpmLayout.TextOf(packed, "version"), integrity);
         }
         catch (JsonException)
         {
@@ -110,7 +122,9 @@ internal sealed class NpmFetcher(RunnerCommand runner, ServerLaunch launch) : Pa
     {
         var packages = Runner.Packages.Select(package => package.Text).Order(StringComparer.Create(CultureInfo.InvariantCulture, true));
         var name = Convert.ToHexStringLower(SHA512.HashData(Encoding.UTF8.GetBytes(string.Join('\n', packages))))[..16];
-        var usual = OperatingSystem.IsWindows() ? Path.Combine(Variable("LOCALAPPDATA") ?? "", "npm-cache") : Path.Combine(UserHome.Path, ".npm");
+        var usual = OperatingSystem.IsWindows()
+            ? Path.Combine(Variable("LOCALAPPDATA") ?? "", "npm-cache")
+            : Path.Combine(UserHome.Path, ".npm");
         return Path.Combine(PathSetting("cache") ?? usual, "_npx", name);
     }
 
@@ -144,29 +158,45 @@ internal sealed class NpmFetcher(RunnerCommand runner, ServerLaunch launch) : Pa
     }
 
     /// <summary>Whether the user has told npm to run no install scripts.</summary>
-    public bool IgnoresScripts() =>
-        Run([FindProgram("npm"), "config", "get", "ignore-scripts", .. Options, .. Plain], ProjectFolder, CheckTimeout).Trim() == "true";
+    public bool IgnoresScripts() => Ask([FindProgram("npm"), "config", "get", "ignore-scripts", .. Options, .. Plain]).Trim() == "true";
 
     /// <summary>Runs the install scripts with the user's own rights, as npx does.</summary>
-    public void Build(string folder) => RunInFolder([.. BuildCommand, .. Options], folder);
+    public void Build(string folder) => RunInFolder([.. BuildCommand, .. Options], folder, FetchTimeout);
 
-    // npm reads the .npmrc of the folder that it installs into, while npx would have read the project's.
-    private void RunInFolder(string[] command, string folder)
+    private string Ask(string[] command)
     {
-        var ofProject = Path.Combine(ProjectFolder, ".npmrc");
+        var scratch = Directory.CreateTempSubdirectory("estoppl-");
+        try
+        {
+            // Without this file, npm would take a folder further up for the project.
+            File.WriteAllText(Path.Combine(scratch.FullName, "package.json"), "{}");
+            return RunInFolder(command, scratch.FullName, CheckTimeout);
+        }
+        finally
+        {
+            scratch.Delete(recursive: true);
+        }
+    }
+
+    // npm reads the .npmrc of the folder that it runs in, while npx would have read the project's.
+    private string RunInFolder(string[] command, string folder, TimeSpan timeout)
+    {
         var own = Path.Combine(folder, ".npmrc");
         try
         {
-            if (File.Exists(ofProject) && OperatingSystem.IsWindows())
+            if (ProjectConfig is { } ofProject)
             {
-                File.Copy(ofProject, own);
-            }
-            else if (File.Exists(ofProject))
-            {
-                File.CreateSymbolicLink(own, ofProject);
+                if (OperatingSystem.IsWindows())
+                {
+                    File.Copy(ofProject, own);
+                }
+                else
+                {
+                    File.CreateSymbolicLink(own, ofProject);
+                }
             }
 
-            Run(command, folder, FetchTimeout);
+            return Run(command, folder, timeout);
         }
         finally
         {
@@ -177,8 +207,9 @@ internal sealed class NpmFetcher(RunnerCommand runner, ServerLaunch launch) : Pa
     /// <summary>A folder that npm's config names. Asking npm itself would take several times as long as a start.</summary>
     private string? PathSetting(string key)
     {
-        string[] files = [Path.Combine(ProjectFolder, ".npmrc"), Variable("npm_config_userconfig") ?? Path.Combine(UserHome.Path, ".npmrc")];
-        var inFiles = files.Where(File.Exists).SelectMany(File.ReadLines).Select(line => line.Split('=', 2, StringSplitOptions.TrimEntries));
+        var ofUser = Variable("npm_config_userconfig") ?? Path.Combine(UserHome.Path, ".npmrc");
+        var lines = new[] { ProjectConfig, ofUser }.OfType<string>().Where(File.Exists).SelectMany(File.ReadLines);
+        var inFiles = lines.Select(line => line.Split('=', 2, StringSplitOptions.TrimEntries));
         var value = Runner.ValueOf($"--{key}")
             ?? Variable($"npm_config_{key}")
             ?? Variable($"NPM_CONFIG_{key.ToUpperInvariant()}")

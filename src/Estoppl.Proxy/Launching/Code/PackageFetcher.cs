@@ -1,3 +1,5 @@
+using Estoppl.Secrets;
+
 namespace Estoppl.Proxy;
 
 /// <summary>A package manager failed. The message is a sentence with its cause.</summary>
@@ -91,6 +93,13 @@ internal abstract class PackageFetcher(RunnerCommand runner, ServerLaunch launch
         ?? launch.Variables.GetValueOrDefault(name)
         ?? Environment.GetEnvironmentVariable(name);
 
+    protected bool IsWritableByServer(string path)
+    {
+        string[] places = [Path.Combine(RealPath.Of(Path.GetDirectoryName(path)!), Path.GetFileName(path)), RealPath.Of(path)];
+        var granted = (launch.Sandbox?.Write ?? []).Select(grant => RealPath.Of(grant).TrimEnd('/') + '/');
+        return granted.Any(grant => places.Any(place => $"{place}/".StartsWith(grant, StringComparison.Ordinal)));
+    }
+
     protected string SearchPathWith(string folder) => $"{folder}{Path.PathSeparator}{Variable("PATH")}";
 
     /// <summary>The package manager that lies beside the entry's runner, or else the one on PATH.</summary>
@@ -116,9 +125,15 @@ internal abstract class PackageFetcher(RunnerCommand runner, ServerLaunch launch
             variables[name] = value;
         }
 
-        return FetchProcess.Finish(
-            SimpleCommand.ProgramOf(command[0]),
-            () => ServerProcess.Start(command, launch.WithheldVariables, new Surroundings(variables, folder)),
-            timeout);
+        return FetchProcess.Finish(SimpleCommand.ProgramOf(command[0]), Start, timeout);
+
+        // A registry's token may be one of the entry's stored secrets.
+        ServerProcess Start()
+        {
+            var references = ConfinedProcess.OwnEnvironment().Where(pair => SecretReference.IsIn(pair.Value) && launch.PassesOn(pair.Key));
+            var filled = references.Where(pair => !variables.ContainsKey(pair.Key)).Concat(variables)
+                .ToDictionary(pair => pair.Key, pair => launch.FillSecrets(pair.Value));
+            return ServerProcess.Start([.. command.Select(launch.FillSecrets)], launch.WithheldVariables, new Surroundings(filled, folder));
+        }
     }
 }

@@ -7,7 +7,8 @@ namespace Estoppl.Proxy;
 internal sealed class PythonLayout(string environment)
 {
     /// <summary>What an installer writes beside a package's own metadata. It differs from one install to the next.</summary>
-    private static readonly string[] InstallersFiles = ["RECORD", "INSTALLER", "REQUESTED", "direct_url.json", "uv_cache.json", "uv_build.json"];
+    private static readonly string[] InstallersFiles =
+        ["RECORD", "INSTALLER", "REQUESTED", "direct_url.json", "uv_cache.json", "uv_build.json"];
 
     public string Programs => Path.Combine(environment, OperatingSystem.IsWindows() ? "Scripts" : "bin");
 
@@ -68,7 +69,8 @@ internal sealed class PythonLayout(string environment)
             // A line is the path, a hash and a length, and only the path can hold a comma.
             var path = string.Join(',', line.Split(',').SkipLast(2)).Trim('"');
             var isInstallers = InstallersFiles.Any(name => path == $"{metadata}/{name}") || path.Contains("__pycache__/");
-            if (!isInstallers && !path.Split('/').Contains("..") && !Path.IsPathRooted(path) && File.Exists(Path.Combine(SitePackages, path)))
+            var isInside = !path.Split('/').Contains("..") && !Path.IsPathRooted(path);
+            if (!isInstallers && isInside && File.Exists(Path.Combine(SitePackages, path)))
             {
                 yield return path;
             }

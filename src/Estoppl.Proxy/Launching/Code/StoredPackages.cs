@@ -33,7 +33,7 @@ internal sealed class StoredPackages(Gate gate, string server, CodeRules rules, 
 
         Settle(version, manifest);
         TakeOverData(version);
-        ledger.AfterStart(() => CheckForUpdate(version), evenIfSilent: true);
+        ledger.CheckAfterStart(() => CheckForUpdate(version));
         var variables = new Dictionary<string, string>(launch.Variables);
         foreach (var (name, value) in fetcher.VariablesFor(folder, manifest))
         {

@@ -19,7 +19,8 @@ internal sealed class UvFetcher(RunnerCommand runner, ServerLaunch launch) : Pac
     {
         var main = Runner.Packages[0];
         var tools = Path.Combine(folder, "tools");
-        List<string> command = [FindProgram("uv"), "tool", "install", "--quiet", "--color=never", "--no-build", .. OptionsWithout(), .. Extras];
+        List<string> command = [FindProgram("uv"), "tool", "install", "--quiet", "--color=never", "--no-build", .. Extras];
+        command.AddRange(OptionsWithout());
 
         // Files must not be shared with uv's cache. And uv would compile in a Python that first runs the packages' .pth files.
         command.AddRange(["--link-mode=copy", "--no-compile-bytecode"]);
@@ -30,7 +31,8 @@ internal sealed class UvFetcher(RunnerCommand runner, ServerLaunch launch) : Pac
             command.Add($"--constraints={constraints}");
         }
 
-        Run([.. command, "--", RequirementOf(main)], WorkingFolder, FetchTimeout, ("UV_TOOL_DIR", tools), ("UV_TOOL_BIN_DIR", Path.Combine(folder, "bin")));
+        command.AddRange(["--", RequirementOf(main)]);
+        Run(command, WorkingFolder, FetchTimeout, ("UV_TOOL_DIR", tools), ("UV_TOOL_BIN_DIR", Path.Combine(folder, "bin")));
         var layout = new PythonLayout(Path.Combine(tools, main.Name));
         var installed = layout.Read(Runner, folder) ?? throw new FetchException("uv did not install it.");
         if (locked is not null && installed.Manifest.Value.Parts.Except(locked.Parts).FirstOrDefault() is { } other)
@@ -77,7 +79,12 @@ internal sealed class UvFetcher(RunnerCommand runner, ServerLaunch launch) : Pac
         command.AddRange([$"--from={RequirementOf(main)}", "python", "-I", "-S", "-c", "import sys; print(sys.executable)"]);
         var python = Run(command, WorkingFolder, CheckTimeout).Trim();
         var environment = Path.GetDirectoryName(Path.GetDirectoryName(python));
-        return File.Exists(Path.Combine(environment ?? "", "pyvenv.cfg")) ? new PythonLayout(environment!).Read(Runner, environment!) : null;
+        if (environment is null || !File.Exists(Path.Combine(environment, "pyvenv.cfg")))
+        {
+            return null;
+        }
+
+        return new PythonLayout(environment).Read(Runner, environment);
     }
 
     public override Dictionary<string, string> VariablesFor(string folder, CodeManifest manifest) => new()
