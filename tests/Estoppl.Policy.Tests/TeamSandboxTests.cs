@@ -38,7 +38,7 @@ public class TeamSandboxTests
     [InlineData(null, "env = ['TEAM']", "TEAM")]
     [InlineData("mode = 'observe'\nenv = ['OWN']", "env = ['TEAM']", "TEAM")]
     [InlineData("env = ['OWN']", "mode = 'observe'\nenv = ['TEAM']", "OWN")]
-    public void An_enforced_table_holds_beside_none_and_beside_one_that_observes(string local, string team, string variable)
+    public void An_enforced_table_holds_beside_none_and_beside_one_that_observes(string? local, string team, string variable)
     {
         using var folder = new ScratchFolder();
 

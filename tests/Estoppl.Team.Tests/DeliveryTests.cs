@@ -84,13 +84,9 @@ public class DeliveryTests
         Assert.All(facts, fact => Assert.Contains(fact.Label, string.Concat(texts)));
     }
 
-    private static async Task<TestServer> StartWith(string field, MockServer receiver, Store store = Store.Sqlite)
+    private static async Task<TestServer> StartWith(string field, MockServer receiver, Store store = Store.Either)
     {
-<<<<<<< HEAD
-        var server = await TestServer.Start(Store.Either, options => options with { AllowedNetworks = [IPNetwork.Parse("127.0.0.1/32")] });
-=======
         var server = await TestServer.Start(store, options => options with { AllowedNetworks = [IPNetwork.Parse("127.0.0.1/32")] });
->>>>>>> ca44cf9c (Confirm destructive actions, keep the last admin, and check addresses at userinfo)
         await server.Admin.Post(Settings, $$"""{"{{field}}": "{{receiver.Url}}"}""");
         return server;
     }

@@ -67,7 +67,7 @@ internal static class SummaryView
         return word.Add(needsQuotes ? "›" : "", Tone.Faint);
     }
 
-    private static IEnumerable<Line> Edit(FileEdit edit, int width)
+    private static List<Line> Edit(FileEdit edit, int width)
     {
         List<Line> lines = [.. Page.Hang(Label("File"), new Line(edit.Path, Tone.Strong).Add($"  {edit.Note}", Tone.Faint), width)];
         foreach (var line in edit.Lines)

@@ -91,7 +91,7 @@ internal static class StoryView
         return Page.Hang(label, sentence, width);
     }
 
-    private static IEnumerable<Line> Stop(StoryStop stop, int width)
+    private static List<Line> Stop(StoryStop stop, int width)
     {
         const string Margin = "      ";
         var why = Line.Join(" · ", [stop.Reason, new Line(stop.Rule, Tone.Faint), stop.Answer ?? ""]);

@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace Estoppl.Core;
 
 /// <summary>How one runner is started, and how it reads its options.</summary>
@@ -10,6 +12,8 @@ internal sealed record PackageRunner(string[] Words, string Ecosystem, string[] 
 /// <summary>The programs that fetch a package and run it.</summary>
 internal static class PackageRunners
 {
+    private static readonly SearchValues<char> ContainerSwitchLetters = SearchValues.Create("itdqPD");
+
     private static readonly string[] NpmFlags =
     [
         "--registry", "--cache", "--prefix", "--userconfig", "--globalconfig", "--loglevel", "--node-options", "-c", "--call", "-w",
@@ -62,7 +66,7 @@ internal static class PackageRunners
     {
         if (runner.Ecosystem == PackageEcosystem.Docker)
         {
-            var isSwitch = ContainerSwitches.Contains(flag) || !flag.AsSpan(1).ContainsAnyExcept("itdqPD");
+            var isSwitch = ContainerSwitches.Contains(flag) || !flag.AsSpan(1).ContainsAnyExcept(ContainerSwitchLetters);
             var holdsValue = flag is ['-', not '-', _, ..] && !"itdqP".Contains(flag[1]);
             return !isSwitch && !holdsValue;
         }

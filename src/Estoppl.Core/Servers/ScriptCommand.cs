@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace Estoppl.Core;
 
 /// <summary>What a command of this machine runs: a program, or what an interpreter is given.</summary>
@@ -18,6 +20,8 @@ public sealed record ScriptCommand(SimpleCommand Command, string Target, string?
         "-r", "--require", "--import", "--loader", "--experimental-loader", "--env-file", "--conditions", "-W", "-X", "-I", "--config",
         "--directory", "--project", "--with", "--python", "-p", "--extra", "--group", "--package", "-cp", "-classpath", "--roll-forward",
     ];
+
+    private static readonly SearchValues<char> PythonSuffix = SearchValues.Create("0123456789.w");
 
     /// <summary>The target follows <c>python -m</c>.</summary>
     public bool IsModule { get; init; }
@@ -75,5 +79,5 @@ public sealed record ScriptCommand(SimpleCommand Command, string Target, string?
     public static bool IsInterpreter(string program) => Interpreters.Contains(program) || IsPython(program);
 
     private static bool IsPython(string program) =>
-        program.StartsWith("python", StringComparison.Ordinal) && !program.AsSpan("python".Length).ContainsAnyExcept("0123456789.w");
+        program.StartsWith("python", StringComparison.Ordinal) && !program.AsSpan("python".Length).ContainsAnyExcept(PythonSuffix);
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using NuGet.Versioning;
 using Semver;
 
@@ -10,6 +11,8 @@ internal delegate bool? VersionTest(string version);
 internal static class VersionRanges
 {
     private const string Digest = "sha256:";
+
+    private static readonly SearchValues<char> RangeSigns = SearchValues.Create("<>=^~| ");
 
     /// <param name="isBan">A ban covers the pre-releases within its range. An allowance covers only those that it names.</param>
     public static VersionTest Read(string ecosystem, ConfigValue value, bool isBan)
@@ -87,7 +90,7 @@ internal static class VersionRanges
     private static VersionTest? OfImage(string text)
     {
         var tags = text.Split(',', StringSplitOptions.TrimEntries);
-        if (tags.Any(tag => tag.Length == 0 || tag.AsSpan().ContainsAny("<>=^~| ")))
+        if (tags.Any(tag => tag.Length == 0 || tag.AsSpan().ContainsAny(RangeSigns)))
         {
             return null;
         }

@@ -27,7 +27,7 @@ public class RuleSourceTests
     [InlineData("\nguards.secrets = 'log' # here", "a " + Secret, null)]
     [InlineData("[rules]\nmode = 'observe'\nblock_tools = ['a'] # here", "a", "a")]
     [InlineData("[protection]\nlevel = 'standard' # here", "read_file {`path`:`~/.ssh/id_rsa`}", null)]
-    public void A_call_names_the_line_and_pattern_of_its_rule_whether_recorded_or_derived(string config, string call, string pattern)
+    public void A_call_names_the_line_and_pattern_of_its_rule_whether_recorded_or_derived(string config, string call, string? pattern)
     {
         using var talk = new TestConversation(config);
         talk.Send(call);

@@ -73,6 +73,6 @@ public class UndoTests
     [InlineData("a\nb\nc\n", "x\na\nb\nc\n", "a\r\nb\r\nC\r\n", "x\na\nb\nC\n")]
     [InlineData("a\n", "a\nx\n", "a\nx\n", "a\nx\n")]
     [InlineData("a\nb\n", "a\nx\n", "a\ny\n", null)]
-    public void Two_edits_merge_unless_they_change_the_same_line(string common, string one, string other, string merged) =>
+    public void Two_edits_merge_unless_they_change_the_same_line(string common, string one, string other, string? merged) =>
         Assert.Equal(merged, ConfigLines.Merge(common, one, other));
 }
