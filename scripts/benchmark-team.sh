@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Prints the team server's figures of docs/operations.md, on a scratch PostgreSQL with its default settings. Needs an idle machine,
-# the native binary and 4 GB of disk. Usage: scripts/benchmark-team.sh ingest|lists [the benchmark's options]
+# Prints the team server's figures of docs/figures.md, on a scratch PostgreSQL with its default settings. Needs an idle
+# machine, the native binary and 4 GB of disk. Usage: scripts/benchmark-team.sh ingest|lists [the benchmark's options]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 export DOTNET_NOLOGO=1 DOTNET_CLI_TELEMETRY_OPTOUT=1

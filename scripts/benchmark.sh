@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Prints the tables of docs/performance.md. Needs an idle machine and 3 GB of disk. Arguments go to the relay benchmark.
+# Prints the tables of docs/figures.md. Needs an idle machine and 3 GB of disk. Arguments go to the relay benchmark.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 export DOTNET_NOLOGO=1 DOTNET_CLI_TELEMETRY_OPTOUT=1

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the whole fault campaign of docs/faults.md on the native binary: scripts/faults.sh [SEED]
+# Runs the whole fault campaign of docs/figures.md on the native binary: scripts/faults.sh [SEED]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 export DOTNET_NOLOGO=1 DOTNET_CLI_TELEMETRY_OPTOUT=1

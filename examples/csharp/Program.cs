@@ -1,4 +1,4 @@
-// An MCP server that asks Estoppl's verdict API before it runs a tool. See docs/verdict-api.md.
+// An MCP server that asks Estoppl's verdict API before it runs a tool. See docs/security-team/services.md.
 using System.Net.Http.Json;
 using ModelContextProtocol.Protocol;
 using ModelContextProtocol.Server;

@@ -1,4 +1,4 @@
-// An MCP server that asks Estoppl's verdict API before it runs a tool. See docs/verdict-api.md.
+// An MCP server that asks Estoppl's verdict API before it runs a tool. See docs/security-team/services.md.
 import { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
 import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
 import { z } from "zod";

@@ -2,7 +2,7 @@ using System.Xml.Linq;
 
 namespace Estoppl.Architecture.Tests;
 
-/// <summary>Holds the arrows between the shipped projects, as the table in docs/architecture.md draws them.</summary>
+/// <summary>Holds the arrows between the shipped projects, as the table in docs/contributor/architecture.md draws them.</summary>
 public class ProjectTests
 {
     private static readonly Dictionary<string, string[]> MayUse = new()

@@ -16,8 +16,8 @@ public class DocumentationTests
     [Fact]
     public void Every_key_and_operator_is_documented()
     {
-        var reference = File.ReadAllText(Repository.PathOf("docs/configuration.md"));
-        var rules = File.ReadAllText(Repository.PathOf("docs/rules.md"));
+        var reference = File.ReadAllText(Repository.PathOf("docs/developer/configuration.md"));
+        var rules = File.ReadAllText(Repository.PathOf("docs/developer/rules.md"));
         Assert.All(ConfigKeys.All.SelectMany(table => table.Keys), key => Assert.Contains($"`{key}`", reference));
         Assert.All(Operators.Names, name => Assert.Contains($"`{name}`", rules));
     }

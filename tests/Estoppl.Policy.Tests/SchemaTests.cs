@@ -34,7 +34,7 @@ public class SchemaTests
             .SelectMany(table => table.Value["properties"].AsObject())
             .Select(key => $"{key.Key}: {key.Value["description"]}")
             .ToList();
-        var inManual = File.ReadLines(Repository.PathOf("docs/configuration.md"))
+        var inManual = File.ReadLines(Repository.PathOf("docs/developer/configuration.md"))
             .Where(line => line.StartsWith("| `", StringComparison.Ordinal))
             .SelectMany(DescriptionsInRow)
             .ToList();

@@ -14,7 +14,7 @@ public partial class MetricsTests
         await laptop.Sync();
 
         // A counter appears with its first count.
-        var manual = await File.ReadAllTextAsync(Repository.PathOf("docs/operations.md"));
+        var manual = await File.ReadAllTextAsync(Repository.PathOf("docs/security-team/operations.md"));
         var counters = CounterName().Matches(manual).Select(match => match.Value).ToList();
         counters.ForEach(name => server.Host.Metrics.Count(name));
         var metrics = (await server.Anonymous.Send("GET", "/metrics")).Expect(200).Text;

@@ -1,5 +1,5 @@
 // Checks Estoppl's checkpoints and proofs with the verifiers of golang.org/x/mod, at every size of a growing ledger.
-// Usage: check-proofs ESTOPPL. docs/evidence.md has the whole command.
+// Usage: check-proofs ESTOPPL. docs/auditor/evidence.md has the whole command.
 package main
 
 import (

@@ -1,6 +1,6 @@
 namespace Estoppl.Ledger;
 
-/// <summary>The values of an entry's <c>kind</c>. docs/ledger-format.md lists the fields of each.</summary>
+/// <summary>The values of an entry's <c>kind</c>. docs/auditor/ledger-format.md lists the fields of each.</summary>
 public static class EntryKind
 {
     /// <summary>Starts a tree: names its origin and its key.</summary>

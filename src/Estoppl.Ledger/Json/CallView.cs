@@ -4,7 +4,8 @@ using System.Text.Json.Serialization;
 namespace Estoppl.Ledger;
 
 /// <summary>
-/// The JSON of a call without its payloads, which docs/watching.md describes. Every property is always there, null if it has no value.
+/// The JSON of a call without its payloads, which docs/developer/watching.md describes. Every property is always there, null if it has no
+/// value.
 /// </summary>
 /// <remarks>
 /// Serialize it with snake_case names. The properties of a derived record are written between <see cref="LatencyUs"/> and

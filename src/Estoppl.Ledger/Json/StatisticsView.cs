@@ -3,7 +3,9 @@ using System.Text.Json.Serialization;
 
 namespace Estoppl.Ledger;
 
-/// <summary>The JSON of <c>estoppl stats</c>, which docs/watching.md describes. Each list starts with the busiest group.</summary>
+/// <summary>
+/// The JSON of <c>estoppl stats</c>, which docs/developer/watching.md describes. Each list starts with the busiest group.
+/// </summary>
 /// <remarks>Serialize it with snake_case names.</remarks>
 public record StatisticsView : CallCountsView
 {

@@ -20,7 +20,7 @@ internal sealed record Operator(string Name, string Phrase, Func<ConfigValue, bo
 
 /// <summary>
 /// Every operator of a condition. To add one, write a <see cref="ValueTest"/>, add an item to <see cref="All"/>, and describe it in
-/// docs/rules.md. The loader, its error messages and the JSON Schema all read this table.
+/// docs/developer/rules.md. The loader, its error messages and the JSON Schema all read this table.
 /// </summary>
 internal static class Operators
 {

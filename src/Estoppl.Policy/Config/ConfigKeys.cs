@@ -2,7 +2,8 @@ namespace Estoppl.Policy;
 
 /// <summary>
 /// Every table and its keys. A key is listed in the <c>Keys</c> of the class that reads it, and described in
-/// <see cref="KeyDescriptions"/> and docs/configuration.md. A new table is also listed here, and read in <see cref="EstopplConfig"/>.
+/// <see cref="KeyDescriptions"/> and docs/developer/configuration.md. A new table is also listed here, and read in
+/// <see cref="EstopplConfig"/>.
 /// </summary>
 internal static class ConfigKeys
 {

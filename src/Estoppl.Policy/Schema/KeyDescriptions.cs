@@ -1,8 +1,8 @@
 namespace Estoppl.Policy;
 
 /// <summary>
-/// What the JSON Schema says about each key of the config. A description is the key's row in docs/configuration.md without its links:
-/// the meaning, then the default. A test holds the two together.
+/// What the JSON Schema says about each key of the config. A description is the key's row in docs/developer/configuration.md without its
+/// links: the meaning, then the default. A test holds the two together.
 /// </summary>
 internal static class KeyDescriptions
 {

@@ -3,7 +3,7 @@ using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
 
-/// <summary>The JSON of a fix, for <c>estoppl allow --json</c> and the dashboard. docs/allow.md describes it.</summary>
+/// <summary>The JSON of a fix, for <c>estoppl allow --json</c> and the dashboard. docs/developer/reviews.md describes it.</summary>
 public sealed record FixView
 {
     public const string Proposed = "proposed";

@@ -3,7 +3,9 @@ using Estoppl.Ledger;
 
 namespace Estoppl.Proxy;
 
-/// <summary>The one JSON shape of a pin, which docs/over-time.md describes. It writes into an object that the caller has started.</summary>
+/// <summary>
+/// The one JSON shape of a pin, which docs/developer/rules.md describes. It writes into an object that the caller has started.
+/// </summary>
 public static class PinJson
 {
     /// <param name="diff">Adds both texts, and the lines of the change.</param>

@@ -4,7 +4,7 @@ using Estoppl.Policy;
 namespace Estoppl.Proxy;
 
 /// <summary>
-/// The part of the protection level that judges a call by where its values came from. docs/protection.md has the rules in words.
+/// The part of the protection level that judges a call by where its values came from. docs/developer/protection.md has the rules in words.
 /// <code>
 /// result ─► ResultParts ─► ResultReader ─┐                ┌─ SecretCheck   a secret that was read leaves
 /// prompt ─► PromptReader ────────────────┼─► OriginLog ───┼─ TargetCheck   only a stranger named the target

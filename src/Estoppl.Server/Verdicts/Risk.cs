@@ -11,7 +11,7 @@ internal enum RiskTier
     Critical,
 }
 
-/// <summary>Scores from 0 to 100. They are fixed formulas, stated in docs/verdict-api.md, and are not probabilities.</summary>
+/// <summary>Scores from 0 to 100. They are fixed formulas, stated in docs/security-team/services.md, and are not probabilities.</summary>
 internal static class Risk
 {
     /// <summary>A call that scores less leaves its agent's score alone.</summary>

@@ -3,7 +3,7 @@ using static Estoppl.EndToEnd.Tests.RunningProgram;
 
 namespace Estoppl.EndToEnd.Tests;
 
-/// <summary>The default limits of docs/proxy.md, exactly at each and far over it, with the proxy's heap capped.</summary>
+/// <summary>The default limits of docs/developer/proxy.md, exactly at each and far over it, with the proxy's heap capped.</summary>
 public sealed class MessageLimitTests : IDisposable
 {
     private const int MaxBytes = 64 << 20;

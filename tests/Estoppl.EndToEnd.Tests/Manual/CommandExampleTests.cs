@@ -31,7 +31,7 @@ public sealed class CommandExampleTests(UsedWorkspace used, ITestOutputHelper lo
 
     // The tutorial is one script, which TutorialTests runs.
     public static TheoryData<string> Pages =>
-        [.. Page.All.Where(page => page.Commands.Any() && page.Name != "docs/tutorial.md").Select(page => page.Name)];
+        [.. Page.All.Where(page => page.Commands.Any() && page.Name != "docs/first-hour.md").Select(page => page.Name)];
 
     /// <summary>For what only the manual's reader has: their servers, ids, ports and system folders.</summary>
     private Dictionary<string, Func<Task<string>>> StandIns => new()

@@ -2,12 +2,12 @@ namespace Estoppl.EndToEnd.Tests.Manual;
 
 public sealed class ConfigExampleTests
 {
-    // Codex keeps its own list of servers in TOML.
+    // The team's page shows team policies, which PolicyEditTests checks. Codex keeps its own list of servers in TOML.
     internal static IEnumerable<(string Place, string Text)> Examples =>
     [
         ("estoppl.toml.example", File.ReadAllText(Repository.PathOf("estoppl.toml.example"))),
         .. from page in Page.All
-           where !page.Name.EndsWith("team-policy.md", StringComparison.Ordinal)
+           where page.Name != "docs/security-team/team.md"
            from block in page.Blocks
            where block.Language == "toml" && !block.Text.Contains("mcp_servers")
            select ($"{page.Name}:{block.Line}", block.Text),

@@ -25,5 +25,5 @@ public sealed class LinkTests
     private static IEnumerable<(string From, string Target, string? Anchor)> LinksOf(Page page) =>
         from link in Regex.Matches(Regex.Replace(page.Prose, "`[^`\n]*`", ""), @"\]\((?!\w+:)([^)#]*)(?:#([^)]*))?\)")
         let path = link.Groups[1].Length == 0 ? page.Name : Path.Join(Path.GetDirectoryName(page.Name), link.Groups[1].Value)
-        select (page.Name, path, link.Groups[2].Success ? link.Groups[2].Value : null);
+        select (page.Name, Page.NameOf(Repository.PathOf(path)), link.Groups[2].Success ? link.Groups[2].Value : null);
 }

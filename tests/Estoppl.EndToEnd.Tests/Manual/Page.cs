@@ -14,7 +14,9 @@ internal sealed record Page(string Name, string Text)
     public static IReadOnlyList<Page> All { get; } =
     [
         Read("README.md"),
-        .. Directory.GetFiles(Repository.PathOf("docs"), "*.md").Order().Select(path => Read($"docs/{Path.GetFileName(path)}")),
+        .. Directory.GetFiles(Repository.PathOf("docs"), "*.md", SearchOption.AllDirectories)
+            .Order()
+            .Select(path => Read(NameOf(path))),
     ];
 
     public IEnumerable<Block> Blocks => Fence.Matches(Text).Select(block =>
@@ -41,4 +43,7 @@ internal sealed record Page(string Name, string Text)
         select command;
 
     public static Page Read(string name) => new(name, File.ReadAllText(Repository.PathOf(name)));
+
+    /// <summary>The path within the repository, without any "..".</summary>
+    public static string NameOf(string fullPath) => Path.GetRelativePath(Repository.PathOf("."), fullPath).Replace('\\', '/');
 }

@@ -12,7 +12,7 @@ public sealed class TutorialTests : IDisposable
     public async Task The_tutorial_goes_from_observed_calls_to_a_policy_that_blocks_one_outside_it()
     {
         // The reference server that the tutorial has npx fetch is installed here already.
-        var page = File.ReadAllText(Repository.PathOf("docs/tutorial.md"))
+        var page = File.ReadAllText(Repository.PathOf("docs/first-hour.md"))
             .Replace("npx -y @modelcontextprotocol/server-filesystem", string.Join(' ', Programs.FilesystemServer("")));
         var steps = Regex.Matches(page, @"```sh\n(.*?)```(?:\s*```text\n(.*?)```)?", RegexOptions.Singleline);
         here.Variables["PATH"] = $"{Path.GetDirectoryName(Programs.Estoppl)}:{Environment.GetEnvironmentVariable("PATH")}";

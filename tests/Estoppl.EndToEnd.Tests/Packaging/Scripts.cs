@@ -7,7 +7,7 @@ internal static class Scripts
     // Far beyond Patience, because a step may restore packages and compile the whole product.
     private static readonly TimeSpan BuildTimeout = TimeSpan.FromMinutes(15);
 
-    /// <summary>Runs lines of shell, as they stand in docs/install.md, and returns what they print.</summary>
+    /// <summary>Runs lines of shell, as they stand in docs/developer/install.md, and returns what they print.</summary>
     public static async Task<string> Run(ProcessStartInfo place, string lines)
     {
         place.ArgumentList.Add($"set -euo pipefail; exec 2>&1\n{lines}");

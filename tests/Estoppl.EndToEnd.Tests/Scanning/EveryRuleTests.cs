@@ -46,7 +46,7 @@ public sealed class EveryRuleTests : ScanTest
         var hung = await Scan(1, ["--timeout", "0.3", "--", .. Server("hangs", """{"fault":"hang"}""")]);
         var catalogue = (await Here.Run("scan", "--rules", "--json")).JsonLines.Select(rule => (string)rule["id"]).ToList();
         Assert.Equal(catalogue.Order(), Rules(report).Union(Rules(hung)).Order());
-        Assert.All(catalogue, id => Assert.Contains($"| `{id}` |", File.ReadAllText(Repository.PathOf("docs/scanning.md"))));
+        Assert.All(catalogue, id => Assert.Contains($"| `{id}` |", File.ReadAllText(Repository.PathOf("docs/developer/scanning.md"))));
         Assert.All(
             report["findings"].AsArray(),
             finding => Assert.All(["evidence", "remediation", "owasp"], part => Assert.NotEmpty((string)finding[part])));

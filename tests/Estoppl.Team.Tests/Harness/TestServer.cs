@@ -129,7 +129,9 @@ internal sealed class TestServer : IAsyncDisposable
         }
     }
 
-    /// <summary>Makes the backup that docs/operations.md describes, and returns the settings of a server that has only that.</summary>
+    /// <summary>
+    /// Makes the backup that docs/security-team/operations.md describes, and returns the settings of a server that has only that.
+    /// </summary>
     public ServeOptions RestoreBackupInto(string dataFolder)
     {
         Directory.CreateDirectory(dataFolder);

@@ -111,7 +111,7 @@ public class PolicyEditTests
     public async Task Every_example_of_the_manual_is_a_policy_without_a_warning()
     {
         await using var server = await TestServer.Start(Store.Sqlite);
-        var examples = File.ReadAllText(Repository.PathOf("docs/team-policy.md")).Split("```toml")[1..];
+        var examples = File.ReadAllText(Repository.PathOf("docs/security-team/team.md")).Split("```toml")[1..];
 
         Assert.NotEmpty(examples);
         foreach (var example in examples)

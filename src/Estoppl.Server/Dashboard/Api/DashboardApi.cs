@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Routing;
 namespace Estoppl.Server;
 
 /// <summary>
-/// The <c>/v1/dashboard</c> routes, which docs/dashboard.md describes. They know nothing of tokens or storage: the host
+/// The <c>/v1/dashboard</c> routes, which docs/developer/watching.md describes. They know nothing of tokens or storage: the host
 /// authenticates a request and sets its <see cref="DashboardAccess"/>. Without one, every route answers 401.
 /// </summary>
 public static class DashboardApi
@@ -36,5 +36,5 @@ public static class DashboardApi
     }
 
     private static Task RefuseUnknownRoute(HttpContext http) =>
-        http.RefuseAsync(404, $"There is no {http.Request.Method} route at this path. docs/dashboard.md lists the routes.");
+        http.RefuseAsync(404, $"There is no {http.Request.Method} route at this path. docs/developer/watching.md lists the routes.");
 }

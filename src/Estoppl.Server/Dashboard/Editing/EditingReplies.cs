@@ -82,7 +82,7 @@ internal sealed record EditBody(string? Version, string? Text, string? BaseText,
         catch (Exception failure) when (failure is JsonException or InvalidOperationException)
         {
             throw new DashboardException(
-                StatusCodes.Status400BadRequest, "The body is not the JSON object that docs/dashboard.md describes.");
+                StatusCodes.Status400BadRequest, "The body is not the JSON object that docs/developer/watching.md describes.");
         }
     }
 

@@ -6,7 +6,7 @@ namespace Estoppl.Server.Team;
 /// <summary>The server cannot start. The message names the cause and the fix.</summary>
 public sealed class ServeException(string message) : Exception(message);
 
-/// <summary>What the operator sets. docs/operations.md describes each.</summary>
+/// <summary>What the operator sets. docs/security-team/operations.md describes each.</summary>
 public sealed record ServeOptions
 {
     public const int DefaultPort = 4300;

@@ -1,6 +1,8 @@
 namespace Estoppl.Server.Team;
 
-/// <summary>How long an organisation keeps payloads and calls, and their erasure. docs/retention.md says what goes.</summary>
+/// <summary>
+/// How long an organisation keeps payloads and calls, and their erasure. docs/security-team/operations.md says what goes.
+/// </summary>
 internal static class RetentionModule
 {
     public static TeamModule Module => new("retention", Start)

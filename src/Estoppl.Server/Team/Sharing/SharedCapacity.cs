@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 
 namespace Estoppl.Server.Team;
 
-/// <summary>What the requests to one replica compete for. docs/operations.md states each limit.</summary>
+/// <summary>What the requests to one replica compete for. docs/security-team/operations.md states each limit.</summary>
 internal sealed class SharedCapacity
 {
     public const int MaxAnonymous = 4096;

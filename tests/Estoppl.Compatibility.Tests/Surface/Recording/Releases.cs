@@ -2,7 +2,7 @@ using System.Text;
 
 namespace Estoppl.Compatibility.Tests.Surface;
 
-/// <summary>The files under Surface/Releases, which say what each release offered. docs/compatibility.md explains them.</summary>
+/// <summary>The files under Surface/Releases, which say what each release offered. docs/contributor/testing.md explains them.</summary>
 internal static class Releases
 {
     public const string RecordVariable = "ESTOPPL_RECORD_RELEASE";
@@ -37,7 +37,7 @@ internal static class Releases
             Assert.True(
                 problems.Count == 0,
                 $"This build breaks {problems.Count} of the lines in Releases/{Path.GetRelativePath(Folder, file)}. "
-                + $"See docs/compatibility.md.\n{string.Join('\n', problems.Take(MaxProblemsShown))}");
+                + $"See docs/contributor/testing.md.\n{string.Join('\n', problems.Take(MaxProblemsShown))}");
         }
     }
 
