@@ -13,7 +13,7 @@ internal sealed record Weights(byte[] Definitions, byte[] Results)
 
 internal static class Trainer
 {
-    // The log-odds from which a sentence is reported. docs/developer/guards.md says on which sets they were chosen.
+    // The log-odds from which a sentence is reported. README.md says on which sets they were chosen.
     private const float DefinitionThreshold = 0f;
     private const float ResultThreshold = 0.75f;
 
