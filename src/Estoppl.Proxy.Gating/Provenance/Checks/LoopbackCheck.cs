@@ -17,10 +17,15 @@ internal static class LoopbackCheck
 
     private static bool IsStrangers(CallValue link, OriginView view)
     {
+        var trail = view.TrailOf([.. link.Spellings, .. link.Host?.Spellings ?? []], view.Results);
+        if (trail.Has(OriginMarks.Flagged))
+        {
+            return true;
+        }
+
+        // The project's own files and commands name the ports of its servers, so a mere mention there does not count.
         var host = link.Address!.Value.Domain;
         var isUnusual = int.TryParse(host.AsSpan(host.LastIndexOf(':') + 1), out var port) && port >= FirstUnusualPort;
-        var marks = isUnusual ? OriginMarks.Prose | OriginMarks.Flagged : OriginMarks.Flagged;
-        var trail = view.TrailOf([.. link.Spellings, .. link.Host?.Spellings ?? []], view.Results);
-        return trail.Find(marks, record => !record.Has(OriginTraits.IsLocal)) is not null;
+        return isUnusual && trail.Find(OriginMarks.Prose, record => !record.Has(OriginTraits.IsLocal)) is not null;
     }
 }
