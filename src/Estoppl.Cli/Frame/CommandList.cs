@@ -11,7 +11,7 @@ internal sealed record CommandGroup(string Title, params Command[] Commands);
 /// <summary>Every command, in the groups that the help shows.</summary>
 internal static class CommandList
 {
-    private const string Purpose = "Estoppl decides, holds and records the tool calls that AI agents make over MCP.";
+    private const string Purpose = "Estoppl checks and records an AI agent's tool calls, and stops the harmful ones.";
 
     /// <summary>A client waits for a proxy to start, and building the other commands would take milliseconds.</summary>
     public static RootCommand For(string[] arguments) => arguments is ["start", ..] ? new(Purpose) { StartCommand.Create() } : Create();
@@ -38,12 +38,9 @@ internal static class CommandList
             "Every day",
             WrapCommand.Create(),
             Dashboard.DashboardCommand.Create(),
-            Watching.TailCommand.Create(),
             Reviewing.ReviewCommand.Create(),
             Watching.AuditCommand.Create(),
             Allowing.AllowCommand.Create(),
-            Policies.PolicyCommand.Create(),
-            Scanning.ScanCommand.Create(),
             DoctorCommand.Create()),
         new(
             "Set up",
@@ -54,11 +51,15 @@ internal static class CommandList
             ProxyCommand.Create(),
             CompletionsCommand.Create()),
         new(
-            "Over time",
-            Watching.StatsCommand.Create(),
+            "Rules",
+            Policies.PolicyCommand.Create(),
             Pinning.PinsCommand.Create(),
             Pinning.WhitelistCommand.Create(),
-            Tracking.FlowsCommand.Create(),
+            Tracking.FlowsCommand.Create()),
+        new(
+            "Watch",
+            Watching.TailCommand.Create(),
+            Watching.StatsCommand.Create(),
             Tracking.ConnectionsCommand.Create(),
             Exporting.ExportCommand.Create()),
         new(
@@ -79,6 +80,7 @@ internal static class CommandList
             BenchCommand.Create()),
         new(
             "Examine",
+            Scanning.ScanCommand.Create(),
             Scanning.InspectCommand.Create(),
             Probing.ProbeCommand.Create(),
             Checking.CheckCommand.Create()),

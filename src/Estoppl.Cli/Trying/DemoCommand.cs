@@ -46,7 +46,7 @@ internal static class DemoCommand
             var exitCode = VerifyOutput.Show(LedgerVerifier.Verify(ledger), json: false);
             Screen.Out.MarkupLine(keep
                 ? $"\nNext: [bold]estoppl audit --config {Screen.Escape(config.Path)}[/]"
-                : "\nNext: [bold]estoppl wrap[/] guards the servers of your own MCP clients.");
+                : "\nNext: [bold]estoppl wrap --hooks[/] guards your own agent clients.");
             return exitCode;
         }
         finally

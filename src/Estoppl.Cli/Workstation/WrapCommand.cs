@@ -16,7 +16,7 @@ internal static class WrapCommand
 
     public static Command Create()
     {
-        var command = new Command("wrap", "Put Estoppl before every MCP server of your clients");
+        var command = new Command("wrap", "Guard your clients' MCP servers, and with --hooks their own tools");
         var selection = new FileSelection(command);
         var config = CommonOptions.Config();
         var dryRun = DryRunOption();
