@@ -39,7 +39,7 @@ internal sealed class Workstation : IDisposable
     /// <summary>The whole environment of every program.</summary>
     public Dictionary<string, string?> Variables { get; }
 
-    private static string Estoppl =>
+    public static string Estoppl =>
         Environment.GetEnvironmentVariable("ESTOPPL_BINARY") ?? Repository.PathOf("artifacts/bin/Estoppl.Cli/debug/estoppl");
 
     /// <summary>Skips the calling test unless it runs where a client can reach no other machine.</summary>
