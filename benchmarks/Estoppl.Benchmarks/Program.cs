@@ -16,6 +16,7 @@ var benchmarks = new RootCommand("Measures Estoppl's speed and memory. Build it 
     Estoppl.Benchmarks.Protection.ProtectionBenchmark.Create(),
     Estoppl.Benchmarks.Protection.TraceServer.Create(),
     Estoppl.Benchmarks.Relay.RelayBenchmark.Create(),
+    Estoppl.Benchmarks.Relay.FloorRelay.Create(),
     Estoppl.Benchmarks.Relay.NumberingServer.Create(),
     Estoppl.Benchmarks.Relay.PageServer.Create(),
     Estoppl.Benchmarks.Http.HttpBenchmark.Create(),

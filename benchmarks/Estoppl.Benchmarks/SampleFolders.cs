@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Estoppl.Benchmarks.Dashboard;
 using Estoppl.Ledger;
 
 namespace Estoppl.Benchmarks;
@@ -13,6 +14,12 @@ internal sealed class SampleFolders(DirectoryInfo? kept) : IDisposable
     public static Option<DirectoryInfo?> KeepOption() => new("--keep")
     {
         Description = "Keep the ledgers in this folder, and use those that an earlier run left there",
+    };
+
+    public static Option<int> RecordedOption() => new("--recorded")
+    {
+        Description = "Calls in the full ledger, or 0 to measure on a new one alone",
+        DefaultValueFactory = _ => 1_000_000,
     };
 
     public static Option<bool> FillOnlyOption() => new("--fill-only") { Description = "With --keep: make the ledgers and measure nothing" };
@@ -37,6 +44,10 @@ internal sealed class SampleFolders(DirectoryInfo? kept) : IDisposable
 
         return folder;
     }
+
+    /// <summary>The folder whose ledger has this many calls, spread over a month.</summary>
+    public string WithCalls(int count) =>
+        Ensure($"calls {count}", "# The defaults.", paths => SampleTraffic.Write(paths, count, TimeSpan.FromDays(30)));
 
     public void Dispose()
     {

@@ -8,6 +8,7 @@ namespace Estoppl.Benchmarks.Http;
 internal static class HttpBenchmark
 {
     private const string Modules = "tests/conformance/node_modules";
+    private const string Protection = "protection.level = \"standard\"\n";
     private const int Rounds = 10, Streams = 1000, Callers = 32;
 
     public static Command Create()
@@ -38,11 +39,10 @@ internal static class HttpBenchmark
     {
         using var direct = await McpCaller.OpenAsync(url);
         using var yarp = await McpCaller.OpenAsync(await lab.ListenAsync(port => [Environment.ProcessPath!, "http", "yarp", port, url]));
-        using var estoppl = await McpCaller.OpenAsync(await lab.StartProxyAsync("forward", "", "--upstream-url", url));
+        using var estoppl = await McpCaller.OpenAsync(await lab.StartProxyAsync("forward", Protection, "--upstream-url", url));
         var medians = await MediansAsync(calls, direct.CallAsync, yarp.CallAsync, estoppl.CallAsync, estoppl.PingAsync);
         Report("Before a URL", ["direct", "YARP", "estoppl", "estoppl, ping"], medians);
-        Console.WriteLine(
-            $"  estoppl adds {(medians[2] - medians[0]) / (medians[1] - medians[0]):F2} times what YARP adds (target: 1.5)\n");
+        Console.WriteLine($"  estoppl adds {(medians[2] - medians[0]) / (medians[1] - medians[0]):F2} times what YARP adds\n");
         lab.EndAll();
     }
 
@@ -51,7 +51,7 @@ internal static class HttpBenchmark
         var node = Path.GetFullPath($"{Modules}/node/bin/node");
         string[] server = [lab.Binary, "demo-server"];
         var direct = await lab.ConnectStdioAsync(server);
-        using var estoppl = await McpCaller.OpenAsync(await lab.StartProxyAsync("bridge", "", ["--", .. server]));
+        using var estoppl = await McpCaller.OpenAsync(await lab.StartProxyAsync("bridge", Protection, ["--", .. server]));
         using var mcpProxy = await McpCaller.OpenAsync(await lab.ListenAsync(port =>
         [
             node, Path.GetFullPath($"{Modules}/mcp-proxy/dist/bin/mcp-proxy.mjs"), "--host", "127.0.0.1", "--port", port, "--", .. server,
@@ -65,13 +65,13 @@ internal static class HttpBenchmark
         var medians = await MediansAsync(calls, direct, mcpProxy.CallAsync, supergateway.CallAsync, estoppl.CallAsync);
         Report("Before a command", ["direct, stdio", "mcp-proxy", "supergateway", "estoppl"], medians);
         var ratio = (medians[3] - medians[0]) / (Math.Min(medians[1], medians[2]) - medians[0]);
-        Console.WriteLine($"  estoppl adds {ratio:F2} times what the faster of the two adds (target: under 1)\n");
+        Console.WriteLine($"  estoppl adds {ratio:F2} times what the faster of the two adds\n");
         lab.EndAll();
     }
 
     private static async Task HoldStreamsAsync(Lab lab, string url)
     {
-        var proxy = await lab.StartProxyAsync("streams", "", "--upstream-url", url);
+        var proxy = await lab.StartProxyAsync("streams", Protection, "--upstream-url", url);
         var callers = new List<McpCaller>();
         for (var count = 0; count < Streams; count++)
         {
@@ -80,14 +80,14 @@ internal static class HttpBenchmark
             await callers[^1].CallAsync();
         }
 
-        Console.WriteLine($"{Streams} sessions, each with an open stream: peak {lab.PeakBytesOfNewest() >> 20} MiB (target: under 200)\n");
+        Console.WriteLine($"{Streams} sessions, each with an open stream: peak {lab.PeakBytesOfNewest() >> 20} MiB\n");
         callers.ForEach(caller => caller.Dispose());
         lab.EndAll();
     }
 
     private static async Task ShareCommitsAsync(Lab lab, string url, string durability, int calls)
     {
-        var proxy = await lab.StartProxyAsync(durability, $"[ledger]\ndurability = \"{durability}\"", "--upstream-url", url);
+        var proxy = await lab.StartProxyAsync(durability, $"{Protection}[ledger]\ndurability = \"{durability}\"", "--upstream-url", url);
         var (alone, together) = (await CallsPerSecondAsync(proxy, 1, calls), await CallsPerSecondAsync(proxy, Callers, calls / Callers));
 
         // The entries of one commit carry one timestamp, which counts in tenths of a microsecond.

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using Estoppl.Benchmarks.Dashboard;
 using Estoppl.Benchmarks.Detectors;
 using Estoppl.Proxy;
 
@@ -10,16 +9,17 @@ namespace Estoppl.Benchmarks.Relay;
 internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int recordedCalls)
 {
     private const int ResultBytes = 256 * 1024;
+    private const string Protection = "protection.level = \"standard\"\n";
     private const string Servers = "tests/node/node_modules/@modelcontextprotocol";
 
-    private static readonly string[] Parts = ["small", "large", "crowd", "history", "protection"];
+    private static readonly string[] Parts = ["small", "large", "crowd", "history"];
     private static readonly string Text = new('x', 105);
 
-    private static readonly Setting Defaults = new("Defaults", "# The defaults.");
-    private static readonly Setting Standard = new("Standard protection", "protection.level = \"standard\"");
-    private static readonly Setting Flushing = new("Full durability", "ledger.durability = \"full\"");
+    private static readonly Setting Standard = new("Standard", Protection);
+    private static readonly Setting Unprotected = new("No protection level", "# The defaults.");
+    private static readonly Setting Flushing = new("Full durability", Protection + "ledger.durability = \"full\"");
     private static readonly Setting Blocking =
-        new("Guards block", "guards = { secrets = \"block\", pii = \"block\", injection = \"block\", links = \"block\" }");
+        new("Guards block", Protection + """guards = { secrets = "block", pii = "block", injection = "block", links = "block" }""");
     private static readonly Setting NoHistory = new(
         "History off", "pins.on_change = \"paused\"\nguards = { shadowing = \"paused\", behaviour = \"paused\", loops = \"paused\" }");
 
@@ -38,11 +38,7 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int
     {
         var part = new Argument<string[]>("PART") { Description = "Default: all", Arity = ArgumentArity.ZeroOrMore };
         part.AcceptOnlyFromAmong(Parts);
-        var recorded = new Option<int>("--recorded")
-        {
-            Description = "Calls in the full ledger, or 0 to measure on the new one alone",
-            DefaultValueFactory = _ => 1_000_000,
-        };
+        var recorded = SampleFolders.RecordedOption();
         var (binary, keep) = (Cost.BinaryOption(), SampleFolders.KeepOption());
         var command =
             new Command("relay", "Round trips through the stdio proxy, against a relay of two cats") { part, binary, keep, recorded };
@@ -57,7 +53,6 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int
                     "small" => benchmark.Small,
                     "large" => benchmark.Large,
                     "crowd" => benchmark.Crowded,
-                    "protection" => benchmark.Protected,
                     _ => () => benchmark.Measure("200-byte call", benchmark.Bundled, 5000, NoHistory, AllHistory),
                 };
                 measure();
@@ -77,21 +72,17 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int
         string[] node = ["node", Path.GetFullPath($"{Servers}/server-everything/dist/index.js"), "stdio"];
         foreach (var server in (Server[])[Bundled, new("server-everything", node, Call("echo", new() { ["message"] = Text }))])
         {
-            Measure("200-byte call", server, 4000, Defaults, Blocking, Flushing);
+            Measure("200-byte call", server, 4000, Standard, Unprotected, Blocking, Flushing);
         }
-    }
 
-    // A read that teaches nothing, then an action whose every result has a new id to remember.
-    private void Protected()
-    {
-        Measure("200-byte call", Bundled, 4000, Defaults, Standard);
+        // An echo teaches the protection level nothing. This is an action, and its every result has a new id to remember.
         var message = Call("send_message", new() { ["to"] = "ann@example.com", ["text"] = Text[..70] });
-        Measure("200-byte action", new("numbering", [.. OwnProgram.Command, NumberingServer.Verb], message), 4000, Defaults, Standard);
+        Measure("200-byte action", new("numbering", [.. OwnProgram.Command, NumberingServer.Verb], message), 4000, Standard, Unprotected);
     }
 
     private void Large()
     {
-        var folder = folders.Ensure("pages", Defaults.Config, _ => { });
+        var folder = folders.Ensure("pages", Unprotected.Config, _ => { });
         var prose = JsonNode.Parse(
             SampleResults.Result(SampleResults.All().First().Text, ResultBytes))!["content"]![0]!["text"]!.GetValue<string>();
 
@@ -102,13 +93,13 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int
         var call = Call("read_text_file", new() { ["path"] = half });
         string[] node = ["node", Path.GetFullPath($"{Servers}/server-filesystem/dist/index.js"), folder];
         Server[] servers = [new("in-memory", [.. OwnProgram.Command, PageServer.Verb, whole], call), new("server-filesystem", node, call)];
-        Array.ForEach(servers, server => Measure("256 KiB result", server, 500, Defaults, Standard, Blocking, Flushing));
+        Array.ForEach(servers, server => Measure("256 KiB result", server, 500, Standard, Unprotected, Blocking, Flushing));
     }
 
     private void Crowded()
     {
         var server = Bundled;
-        var routes = Ledgers().Select(ledger => Route(ledger.Name, ledger, Defaults, server));
+        var routes = Ledgers().Select(ledger => Route(ledger.Name, ledger, Standard, server));
         Crowd.Print([BenchmarkRoute.ThroughCat(server.Command), .. routes], server.Call);
     }
 
@@ -118,20 +109,24 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int
         var before = ledgers.ConvertAll(BytesOf);
         var routes = settings.SelectMany(
             _ => ledgers, (setting, ledger) => Route($"{setting.Name} | {ledger.Name}", ledger, setting, server));
-        var times = RoundTrips.Measure([BenchmarkRoute.ThroughCat(server.Command), .. routes], server.Call, count);
+        string[] floorCommand = [.. OwnProgram.Command, FloorRelay.Verb, ledgers[0].Folder, "--", .. server.Command];
+        var floorRoute = new BenchmarkRoute("The floor | New", floorCommand);
+        var times = RoundTrips.Measure([BenchmarkRoute.ThroughCat(server.Command), floorRoute, .. routes], server.Call, count);
         var relayed = times[0];
+        var floor = times[1];
         Console.WriteLine($"""
 
             {title}, {server.Name} server, {count:N0} times.
             With cat: median {relayed.P50.TotalMicroseconds:N0} µs, p99 {relayed.P99.TotalMicroseconds:N0} µs.
 
-            | Policy | Ledger | Median | p99 | Start-up | Peak memory |
-            |---|---|---|---|---|---|
+            | Policy | Ledger | Added | Median | Against the floor | p99 | Start-up | Peak memory |
+            |---|---|---|---|---|---|---|---|
             """);
         foreach (var route in times.Skip(1))
         {
             Console.WriteLine(
-                $"| {route.Path} | {route.P50 / relayed.P50:F2}× | {route.P99 / relayed.P99:F2}× "
+                $"| {route.Path} | {(route.P50 - relayed.P50).TotalMilliseconds:F2} ms | {route.P50 / relayed.P50:F2}× "
+                + $"| {route.P50 / floor.P50:F2}× | {route.P99 / relayed.P99:F2}× "
                 + $"| {(route.Startup - relayed.Startup).TotalMilliseconds:+0;-0;0} ms | {route.PeakBytes >> 20} MiB |");
         }
 
@@ -142,11 +137,10 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int
 
     private List<SampleLedger> Ledgers()
     {
-        List<SampleLedger> ledgers = [new("New", folders.Ensure($"relay {Guid.NewGuid()}", Defaults.Config, _ => { }))];
+        List<SampleLedger> ledgers = [new("New", folders.Ensure($"relay {Guid.NewGuid()}", Unprotected.Config, _ => { }))];
         if (recordedCalls > 0)
         {
-            ledgers.Add(new($"{recordedCalls:N0} calls", folders.Ensure(
-                $"relay {recordedCalls}", Defaults.Config, paths => SampleTraffic.Write(paths, recordedCalls, TimeSpan.FromDays(30)))));
+            ledgers.Add(new($"{recordedCalls:N0} calls", folders.WithCalls(recordedCalls)));
         }
 
         return ledgers;
