@@ -23,8 +23,15 @@ public sealed class Entry(long position, byte[] body, string signature)
 
     public string Signature { get; } = signature;
 
-    /// <summary>The bytes that are stored beside the entry, unchecked. Null when there are none, or they were not read.</summary>
-    public byte[]? Payload { get; init; }
+    /// <summary>
+    /// The plain bytes that are stored beside the entry, unchecked. Null when there are none, or they were not read. Compressed bytes
+    /// that do not expand are given as they are, and so fail every check of their hash.
+    /// </summary>
+    public byte[]? Payload
+    {
+        get => field ??= CompressedPayload is { } compressed ? PayloadCompression.Expand(compressed) ?? compressed : null;
+        init;
+    }
 
     /// <summary>What the migration recorded about an entry of estoppl 0.26; null for all others.</summary>
     public Seal? Seal { get; init; }
@@ -56,6 +63,14 @@ public sealed class Entry(long position, byte[] body, string signature)
 
     /// <summary>The signed hash of the stored payload, or null when the entry never had one.</summary>
     public string? PayloadHash => field ??= Seal is null ? Text(EntryField.PayloadHash) : Seal.PayloadHash;
+
+    /// <summary>The payload as it is stored, if that is in the form of <see cref="PayloadCompression"/>.</summary>
+    internal byte[]? CompressedPayload { get; init; }
+
+    /// <summary>How much the payload takes in the database.</summary>
+    internal int StoredPayloadBytes => (CompressedPayload ?? Payload)?.Length ?? 0;
+
+    internal bool FailsToExpand => CompressedPayload is not null && ReferenceEquals(Payload, CompressedPayload);
 
     /// <summary>What the entry is looked up by.</summary>
     internal string Subject => SubjectOf(Kind, EventId, Text(EntryField.CallId), Text(EntryField.PolicyHash));

@@ -17,6 +17,8 @@ public sealed class EntryDraft
 
     internal byte[]? Payload { get; private set; }
 
+    internal byte[]? CompressedPayload { get; private set; }
+
     /// <summary>Attaches UTF-8 text, of which at most <paramref name="keepBytes"/> are stored.</summary>
     /// <param name="wholeHashField">The field that gets the hash of the whole text, stored or not.</param>
     public EntryDraft WithPayload(ReadOnlySpan<byte> text, string wholeHashField, int keepBytes = int.MaxValue)
@@ -33,11 +35,15 @@ public sealed class EntryDraft
         if (kept > 0)
         {
             Payload = text[..kept].ToArray();
+            CompressedPayload = null;
             Fields.Set(EntryField.PayloadHash, kept == text.Length ? wholeHash : Digest.Of(Payload).ToString());
         }
 
         return this;
     }
+
+    /// <summary>Has a large payload stored compressed. That takes up to a millisecond, so call it outside the write lock.</summary>
+    public void CompressPayload() => CompressedPayload = PayloadCompression.Compress(Payload);
 
     private static bool IsInsideCharacter(byte utf8) => (utf8 & 0xC0) == 0x80;
 }

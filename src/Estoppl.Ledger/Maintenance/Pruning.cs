@@ -41,8 +41,9 @@ public static class Pruning
         if (options.DryRun)
         {
             return reader.EntriesAfter(0, payloads: true)
-                .Where(entry => entry.Payload is not null && ErasedRanges.IsErasable(entry) && entry.Time(EntryField.Timestamp) < olderThan)
-                .Aggregate(report, (sum, entry) => sum with { Payloads = sum.Payloads + 1, Bytes = sum.Bytes + entry.Payload!.Length });
+                .Where(entry => entry.StoredPayloadBytes > 0 && ErasedRanges.IsErasable(entry))
+                .Where(entry => entry.Time(EntryField.Timestamp) < olderThan)
+                .Aggregate(report, (sum, entry) => sum with { Payloads = sum.Payloads + 1, Bytes = sum.Bytes + entry.StoredPayloadBytes });
         }
 
         using var writer = LedgerWriter.Open(paths, new LedgerWriterOptions { Notice = options.Notice });

@@ -8,16 +8,24 @@ internal sealed class EntryTable(Database database) : IStoredEntries, IEntryRows
     private const string CallsBefore = "WHERE position < ? AND kind = 'call' ORDER BY position DESC";
     private const string After = "WHERE position > ? ORDER BY position";
     private const string About = "WHERE subject = ? ORDER BY position";
+    private const string UpdatePayload = "UPDATE entries SET payload = ? WHERE position = ?";
 
     public long Size => database.Number("SELECT max(position) FROM entries");
 
     public Entry? Head => Query(SelectWithoutPayload + "ORDER BY position DESC LIMIT 1", query => query).FirstOrDefault();
 
-    public void Insert(EntryRow row) =>
-        database.Prepare("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)")
+    public void Insert(EntryRow row)
+    {
+        if (row.Entry.CompressedPayload is not null)
+        {
+            Schema.AllowCompression(database);
+        }
+
+        var insert = database.Prepare("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)")
             .Bind(row.Entry.Position).Bind(row.Kind).Bind(row.Subject).BindText(row.Entry.Body).Bind(row.Entry.Signature)
-            .BindBlob(row.Subtrees).Bind(row.Entry.Seal?.ToString()).BindText(row.Entry.Payload)
-            .Run();
+            .BindBlob(row.Subtrees).Bind(row.Entry.Seal?.ToString());
+        BindPayload(insert, row.Entry).Run();
+    }
 
     public void Insert(Entry entry, string kind, string subject, byte[] subtrees) => Insert(new EntryRow(entry, kind, subject, subtrees));
 
@@ -31,8 +39,10 @@ internal sealed class EntryTable(Database database) : IStoredEntries, IEntryRows
     public IEnumerable<Entry> NewestFirst(long from) =>
         Query(SelectWithoutPayload + "WHERE position <= ? ORDER BY position DESC", query => query.Bind(from));
 
-    public void SetPayload(long position, byte[]? payload) =>
-        database.Prepare("UPDATE entries SET payload = ? WHERE position = ?").BindText(payload).Bind(position).Run();
+    public void SetPayload(long position, byte[]? payload) => database.Prepare(UpdatePayload).BindText(payload).Bind(position).Run();
+
+    /// <summary>Stores an entry's payload again, in the form in which it was read.</summary>
+    public void RestorePayload(Entry entry) => BindPayload(database.Prepare(UpdatePayload), entry).Bind(entry.Position).Run();
 
     public Entry? At(long position) => Query(SelectWithoutPayload + "WHERE position = ?", query => query.Bind(position)).FirstOrDefault();
 
@@ -97,11 +107,20 @@ internal sealed class EntryTable(Database database) : IStoredEntries, IEntryRows
         return TreeEdge.SubtreeOf(query.Span(0), query.Span(1), level);
     }
 
-    private static Entry Read(Statement query) => new(query.Number(0), query.Bytes(1) ?? [], query.Text(2) ?? "")
+    // The column's type tells the two forms apart: a plain payload is text, and a compressed one is a blob.
+    private static Statement BindPayload(Statement statement, Entry entry) =>
+        entry.CompressedPayload is { } compressed ? statement.BindBlob(compressed) : statement.BindText(entry.Payload);
+
+    private static Entry Read(Statement query)
     {
-        Seal = query.Text(3) is { } seal ? Seal.Parse(seal) : null,
-        Payload = query.Bytes(4),
-    };
+        var isCompressed = query.IsBlob(4);
+        return new Entry(query.Number(0), query.Bytes(1) ?? [], query.Text(2) ?? "")
+        {
+            Seal = query.Text(3) is { } seal ? Seal.Parse(seal) : null,
+            Payload = isCompressed ? null : query.Bytes(4),
+            CompressedPayload = isCompressed ? query.Bytes(4) : null,
+        };
+    }
 
     private IEnumerable<Entry> Query(string sql, Func<Statement, Statement> bind)
     {

@@ -74,7 +74,7 @@ public sealed class LedgerTransaction
         var position = head.Position + 1;
         var body = BodyOf(draft, position, head.Hash, key.Public, Now);
         var hash = Digest.Of(body);
-        var entry = new Entry(position, body, key.SignHash(hash)) { Payload = draft.Payload };
+        var entry = new Entry(position, body, key.SignHash(hash)) { Payload = draft.Payload, CompressedPayload = draft.CompressedPayload };
         var subject = Entry.SubjectOf(
             draft.Kind, draft.EventId, draft.Fields.TextOf(EntryField.CallId), draft.Fields.TextOf(EntryField.PolicyHash));
         entries.Insert(entry, draft.Kind, subject, tree.Add(position, body));

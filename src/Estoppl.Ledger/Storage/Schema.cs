@@ -3,7 +3,11 @@ namespace Estoppl.Ledger;
 /// <summary>The tables of a ledger. Only <c>entries</c> is evidence; the other two hold working state.</summary>
 internal static class Schema
 {
-    public const int Version = 1;
+    /// <summary>Every payload is plain. Estoppl 1.0 reads only this format.</summary>
+    private const int PlainVersion = 1;
+
+    /// <summary>The same tables, and a payload may be compressed.</summary>
+    private const int CompressedVersion = 2;
 
     private static readonly string[] Definitions =
     [
@@ -33,15 +37,28 @@ internal static class Schema
     ];
 
     public static void Create(Database database) =>
-        database.Execute($"{string.Join(";\n", Definitions)}; PRAGMA user_version = {Version}");
+        database.Execute($"{string.Join(";\n", Definitions)}; PRAGMA user_version = {PlainVersion}");
+
+    /// <summary>
+    /// Call it in the transaction that stores a compressed payload. Estoppl 1.0 would take one for tampering, and its recovery would
+    /// drop it. The new format makes it ask for an upgrade instead.
+    /// </summary>
+    public static void AllowCompression(Database database)
+    {
+        if (database.Number("PRAGMA user_version") == PlainVersion)
+        {
+            database.Execute($"PRAGMA user_version = {CompressedVersion}");
+        }
+    }
 
     /// <summary>False for an empty database and for one of estoppl 0.26.</summary>
     public static bool IsCurrent(Database database) => database.Number("PRAGMA user_version") switch
     {
         0 => false,
-        Version => true,
+        PlainVersion or CompressedVersion => true,
         var other => throw new LedgerException(
-            $"The ledger {database.Path} has format {other}, and this Estoppl reads format {Version}. Install a newer Estoppl."),
+            $"The ledger {database.Path} has format {other}, and this Estoppl reads up to format {CompressedVersion}. "
+            + "Install a newer Estoppl."),
     };
 
     public static bool HasTable(Database database, string name)

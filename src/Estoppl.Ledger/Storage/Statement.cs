@@ -50,6 +50,8 @@ public sealed class Statement : IDisposable
 
     public bool IsText(int column) => raw.sqlite3_column_type(handle, column) == raw.SQLITE_TEXT;
 
+    internal bool IsBlob(int column) => raw.sqlite3_column_type(handle, column) == raw.SQLITE_BLOB;
+
     public long Number(int column) => raw.sqlite3_column_int64(handle, column);
 
     public string? Text(int column) => IsNull(column) ? null : Encoding.UTF8.GetString(Span(column));

@@ -31,7 +31,9 @@ internal static class EntryCheck
 
         if (Digest.Of(entry.Payload).ToString() != entry.PayloadHash)
         {
-            return "its stored payload does not match the signed hash";
+            return entry.FailsToExpand
+                ? "its stored payload is damaged: it does not decompress to its stated length"
+                : "its stored payload does not match the signed hash";
         }
 
         return isErased ? "its payload is recorded as erased, and is stored again" : null;

@@ -57,6 +57,15 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
         }
     }
 
+    /// <summary>Only a local ledger stores payloads compressed.</summary>
+    public void Compress(EntryDraft draft)
+    {
+        if (options.HostedLedger is null)
+        {
+            draft.CompressPayload();
+        }
+    }
+
     /// <summary>Records what has already happened: now, or as soon as the ledger can be written. It never throws.</summary>
     public void AppendOrKeep(params FinishedEntry[] entries)
     {

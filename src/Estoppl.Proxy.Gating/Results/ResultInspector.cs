@@ -106,6 +106,7 @@ internal sealed class ResultInspector(
             if (check.Inspection.Json.Exists)
             {
                 draft.WithPayload(Stored(check).Span, EntryField.OutputHash, context.Policy.KeptBytes);
+                recorder.Compress(draft);
                 draft.SetFindings(again ? [] : check.Inspection.Flags, context);
                 learning = check.Sample is { } sample && outcome != Outcome.Withheld ? baselines.Learn(context, sample) : null;
             }

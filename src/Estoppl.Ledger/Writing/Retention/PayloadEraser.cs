@@ -54,7 +54,7 @@ internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset olderTha
                 ranges.Add(last, last);
                 if (isErasable)
                 {
-                    due.Add((last, entry.Payload!.Length));
+                    due.Add((last, entry.StoredPayloadBytes));
                 }
             }
 
@@ -96,11 +96,11 @@ internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset olderTha
         var last = due[^1].Position;
         var neighbours = entries.EntriesAfter(first - 1 - Neighbours, payloads: true).TakeWhile(entry => entry.Position < first)
             .Concat(entries.EntriesAfter(last, payloads: true).Take(Neighbours))
-            .Where(entry => entry.Payload is { Length: > 0 } && ErasedRanges.IsErasable(entry))
+            .Where(entry => entry.StoredPayloadBytes > 0 && ErasedRanges.IsErasable(entry))
             .ToList();
         foreach (var entry in neighbours)
         {
-            entries.SetPayload(entry.Position, new byte[entry.Payload!.Length]);
+            entries.SetPayload(entry.Position, new byte[entry.StoredPayloadBytes]);
         }
 
         foreach (var row in due)
@@ -115,7 +115,7 @@ internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset olderTha
 
         foreach (var entry in neighbours)
         {
-            entries.SetPayload(entry.Position, entry.Payload);
+            entries.RestorePayload(entry);
         }
 
         Payloads += due.Count;
