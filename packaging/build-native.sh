@@ -2,6 +2,12 @@
 # Builds the native binary for this machine at artifacts/native/estoppl, with its two libraries beside it.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+source packaging/toolchain.sh
+
+if ! has_c_toolchain; then
+  echo "build-native.sh: no C toolchain was found. To go on, $(c_toolchain_advice)." >&2
+  exit 2
+fi
 
 linker=()
 if [[ "$(uname -s)" == Linux ]] && ! command -v clang >/dev/null; then

@@ -46,3 +46,8 @@ write_checksums() {
     sha256 -- *.tar.gz *.tgz *.nupkg >SHA256SUMS
   )
 }
+
+# pack_tool [OPTION...]: packs one package of the .NET tool into the output folder.
+pack_tool() {
+  dotnet pack "$root/packaging/tool" --artifacts-path "$staging/pack" -o "$output" --disable-build-servers --nologo -v quiet "$@"
+}

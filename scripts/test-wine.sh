@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Runs the main job under Wine, on a self-contained win-x64 build and on the .NET tool. Installs Wine where it is missing.
-# Usage: test-wine.sh [--no-build]
+# Runs the main job under Wine, on a self-contained win-x64 build and on the portable .NET tool.
+# Installs Wine where it is missing. Usage: test-wine.sh [--no-build]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/debian.sh
-export DOTNET_NOLOGO=1 DOTNET_CLI_TELEMETRY_OPTOUT=1
+export DOTNET_NOLOGO=1 DOTNET_CLI_TELEMETRY_OPTOUT=1 DOTNET_GENERATE_ASPNET_CERTIFICATE=false
 
 output=$PWD/artifacts/wine
 
@@ -12,8 +12,7 @@ build() {
   local options=(-c Release -p:DebugType=none -p:RunAnalyzers=false -v quiet)
   rm -rf "$output"
   dotnet publish src/Estoppl.Cli "${options[@]}" -r win-x64 --self-contained -o "$output/self-contained"
-  # On Windows 'dotnet tool install' makes the tool's estoppl.exe. Here the SDK is asked to pack one.
-  dotnet pack src/Estoppl.Cli "${options[@]}" -p:PackAsToolShimRuntimeIdentifiers=win-x64 -o "$output/package"
+  packaging/build-tool.sh --portable "$output/package" >/dev/null
 }
 
 # Wine sees nothing of the user's environment or home.
@@ -51,20 +50,20 @@ install_dotnet() {
   mv "$root/shared/Microsoft.NETCore.App/$version/hostfxr.dll" "$root/host/fxr/$version"
 }
 
-# Lays out the tool as 'dotnet tool install' does.
+# Installs the tool for Linux, and swaps its launcher for the one that Windows gets: the same kind of program, in which the SDK
+# writes the assembly's relative path. The self-contained build has such a launcher, with the path estoppl.dll.
 install_tool() {
-  local package version store
-  package=$(echo "$output"/package/Estoppl.*.nupkg)
-  version=$(basename "$package" .nupkg | sed 's/^Estoppl\.//')
-  store="$tools/.store/estoppl/$version/estoppl/$version"
-  mkdir -p "$store"
-  unzip -q "$package" -d "$store"
-  cp "$store"/tools/*/any/shims/win-x64/estoppl.exe "$tools"
+  DOTNET_CLI_HOME=$scratch dotnet tool install Estoppl --tool-path "$tools" --source "$output/package" >/dev/null
+  rm "$tools/estoppl"
+  node -e '
+    const [template, assembly, launcher] = process.argv.slice(1);
+    const program = fs.readFileSync(template);
+    program.write(assembly, program.indexOf("estoppl.dll\0"));
+    fs.writeFileSync(launcher, program, { mode: 0o755 });
+  ' "$output/self-contained/estoppl.exe" "$(cd "$tools" && find .store -name estoppl.dll | tr / '\\')" "$tools/estoppl.exe"
 }
 
-for package in wine unzip; do
-  command -v "$package" >/dev/null || install_debian_package "$package" "Install $package."
-done
+command -v wine >/dev/null || install_debian_package wine "Install Wine."
 [[ "${1:-}" == --no-build ]] || build
 
 scratch=$(mktemp -d)
@@ -77,7 +76,7 @@ start_wine </dev/null >"$scratch/wine.log" 2>&1
 echo "A self-contained build under $(in_prefix wine --version 2>/dev/null):"
 in_prefix node tests/node/platforms/main-job.js "$output/self-contained/estoppl.exe" --wine "$prefix"
 
-echo "The .NET tool:"
+echo "The portable .NET tool:"
 install_dotnet
 install_tool
 in_prefix node tests/node/platforms/main-job.js "$tools/estoppl.exe" --wine "$prefix" --short

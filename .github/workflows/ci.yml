@@ -51,8 +51,14 @@ jobs:
           node-version: 22
       - run: packaging/build-native.sh
       - run: node tests/node/platforms/main-job.js artifacts/native/estoppl${{ runner.os == 'Windows' && '.exe' || '' }}
-      - name: Run it on the .NET tool too
+      - name: Run it on the .NET tool too, native and portable
+        env:
+          EXE: ${{ runner.os == 'Windows' && '.exe' || '' }}
         run: |
-          packaging/build-tool.sh
-          dotnet tool install Estoppl --tool-path artifacts/tool --source artifacts/packages
-          node tests/node/platforms/main-job.js artifacts/tool/estoppl${{ runner.os == 'Windows' && '.exe' || '' }} --short
+          ESTOPPL_BINARY=artifacts/native/estoppl$EXE packaging/build-tool.sh
+          dotnet tool install Estoppl --tool-path artifacts/native-tool --source artifacts/packages
+          # On Windows the command is a .cmd file, which Node does not start, so the job is given the binary behind it.
+          node tests/node/platforms/main-job.js "$(find artifacts/native-tool/.store -type f -name "estoppl$EXE")" --short
+          packaging/build-tool.sh --portable
+          dotnet tool install Estoppl --tool-path artifacts/portable-tool --source artifacts/packages
+          node tests/node/platforms/main-job.js "artifacts/portable-tool/estoppl$EXE" --short

@@ -39,9 +39,12 @@ jobs:
       - run: node tests/node/platforms/main-job.js artifacts/native/estoppl${{ runner.os == 'Windows' && '.exe' || '' }}
       - run: packaging/build-tarball.sh
       - run: packaging/build-npm.sh
-      - name: Build the packages that serve every system
+      - run: ESTOPPL_BINARY=artifacts/native/estoppl${{ runner.os == 'Windows' && '.exe' || '' }} packaging/build-tool.sh
+      - name: Build the .NET tool for every other platform
         if: matrix.runner == 'ubuntu-22.04'
-        run: packaging/build-tool.sh
+        run: |
+          packaging/build-tool.sh --portable artifacts/portable
+          mv artifacts/portable/Estoppl.any.*.nupkg artifacts/packages
       - name: Leave the shared npm package to that one job
         if: matrix.runner != 'ubuntu-22.04'
         run: rm artifacts/packages/estoppl-cli-[0-9]*.tgz
@@ -51,6 +54,7 @@ jobs:
           path: |
             artifacts/packages
             !artifacts/packages/SHA256SUMS
+            !artifacts/packages/Estoppl.[0-9]*.nupkg
           if-no-files-found: error
 
   release:
@@ -67,6 +71,11 @@ jobs:
         with:
           path: artifacts/packages
           merge-multiple: true
+      - uses: actions/setup-dotnet@v5
+        with:
+          global-json-file: global.json
+      - name: Point the .NET tool at the package of each platform
+        run: packaging/build-tool-pointer.sh
       - name: Write the formula and the checksums
         run: packaging/build-formula.sh artifacts/packages "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/releases/download/$GITHUB_REF_NAME"
       - run: gh release create "$GITHUB_REF_NAME" artifacts/packages/* --draft --verify-tag --generate-notes

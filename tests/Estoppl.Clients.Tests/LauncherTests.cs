@@ -18,6 +18,7 @@ public sealed class LauncherTests : IDisposable
     [InlineData("/home/user/.npm/_npx/1f/node_modules/p/estoppl", true)]
     [InlineData("/home/user/src/estoppl/artifacts/native/estoppl", true)]
     [InlineData("/home/user/Downloads/estoppl", true)]
+    [InlineData("/home/user/.dotnet/tools/.store/estoppl/1.1.0/estoppl.linux-x64/1.1.0/tools/net10.0/linux-x64/estoppl", true)]
     [InlineData("/private/var/folders/x/T/estoppl", true)]
     [InlineData(@"C:\Users\user\AppData\Local\Temp\estoppl.exe", true)]
     public void Caches_and_build_folders_may_vanish(string path, bool expected) => Assert.Equal(expected, LastingPath.MayVanish(path));

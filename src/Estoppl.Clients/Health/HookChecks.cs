@@ -9,6 +9,7 @@ public sealed class HookChecks(HookInstaller installer)
 {
     private readonly Machine machine = installer.Machine;
     private readonly SortedSet<string> configs = [];
+    private readonly SortedSet<string> programs = [];
     private readonly List<CheckedHooks> checkedPlaces = [];
     private readonly List<CheckedServer> servers = [];
 
@@ -19,6 +20,9 @@ public sealed class HookChecks(HookInstaller installer)
 
     /// <summary>The existing configs that the hooks checked so far name.</summary>
     public IReadOnlyCollection<string> Configs => configs;
+
+    /// <summary>The programs that the hooks checked so far run, where they name them in full.</summary>
+    public IReadOnlyCollection<string> Programs => programs;
 
     /// <summary>Whether some client would run its hooks.</summary>
     public bool FoundWorkingHooks { get; private set; }
@@ -101,6 +105,7 @@ public sealed class HookChecks(HookInstaller installer)
             return [Check.Note(subject, $"None, so its shell and file tools are not guarded{where}.", rewrap)];
         }
 
+        programs.UnionWith(hooks.Select(hook => hook.Program).Where(IsPlainPath).Where(File.Exists));
         List<Check> faults = [.. FaultsOf(place, hooks, subject, rewrap)];
         if (faults.Count > 0)
         {

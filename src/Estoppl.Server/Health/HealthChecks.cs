@@ -33,6 +33,11 @@ public static class HealthChecks
         var hooks = new HookChecks(new HookInstaller(folder) { FoldersOfConfig = KeyFolders.Of });
         List<Check> clientChecks = [.. LockChecks.OfFiles(LockChecks.FilesOfUser(folder)), .. clients.Run()];
         clientChecks.AddRange(hooks.Run(clients.Configs.FirstOrDefault() ?? config));
+        if (HookProgramChecks.Run(hooks.Programs, RunningProgram.Current, folder) is { } build)
+        {
+            clientChecks.Add(build);
+        }
+
         if (!clients.FoundWrappedServer && !hooks.FoundWorkingHooks)
         {
             clientChecks.Add(NothingGuarded);
