@@ -33,8 +33,10 @@ public sealed class HookChecks(HookInstaller installer)
         var noted = installer.HookedFiles.ToList();
         var inUse = HookInstaller.FilesOf(machine, KnownClients.All, evenIfUnused: false, inProject: false);
         var ofProject = HookInstaller.FilesOf(machine, KnownClients.All, evenIfUnused: true, inProject: true);
+
+        // In the home folder, a project's file is the user's own. It is still no sign that its client is in use.
         var places = inUse.Union(noted).Union(ofProject).Select(file => HookPlace.Of(file, machine))
-            .Where(place => place.Project is null || place.TryReadHooks().Count > 0 || IsWanted(place))
+            .Where(place => inUse.Contains(place.File) || place.TryReadHooks().Count > 0 || IsWanted(place))
             .ToLookup(place => place.Format.Client);
         List<Check> checks = [];
         foreach (var client in KnownClients.All)
