@@ -29,9 +29,7 @@ public sealed class CommandExampleTests(UsedWorkspace used, ITestOutputHelper lo
     private string printed = "";
     private Workspace here;
 
-    // The tutorial is one script, which TutorialTests runs.
-    public static TheoryData<string> Pages =>
-        [.. Page.All.Where(page => page.Commands.Any() && page.Name != "docs/first-hour.md").Select(page => page.Name)];
+    public static TheoryData<string> Pages => [.. Page.All.Where(page => page.Commands.Any()).Select(page => page.Name)];
 
     /// <summary>For what only the manual's reader has: their servers, ids, ports and system folders.</summary>
     private Dictionary<string, Func<Task<string>>> StandIns => new()
@@ -59,7 +57,9 @@ public sealed class CommandExampleTests(UsedWorkspace used, ITestOutputHelper lo
         here.Variables["ESTOPPL_LISTEN"] = "127.0.0.1:0";
         here.Variables["MY_TOKEN"] = "Bearer sample";
 
-        foreach (var command in Page.Read(page).Commands)
+        // The first hour's last part is one script, which TutorialTests runs.
+        var text = Page.Read(page).Text.Split(TutorialTests.Heading)[0];
+        foreach (var command in new Page(page, text).Commands)
         {
             var isOnlyParsed = OnlyParsed.Any(start => command.StartsWith(start, StringComparison.Ordinal));
             log.WriteLine($"{(isOnlyParsed ? "Parsing" : "Running")}: {command}");

@@ -4,6 +4,8 @@ namespace Estoppl.EndToEnd.Tests.Manual;
 
 public sealed class TutorialTests : IDisposable
 {
+    internal const string Heading = "## 5. Write your own policy";
+
     private readonly Workspace here = new(config: null);
 
     public void Dispose() => here.Dispose();
@@ -12,7 +14,7 @@ public sealed class TutorialTests : IDisposable
     public async Task The_tutorial_goes_from_observed_calls_to_a_policy_that_blocks_one_outside_it()
     {
         // The reference server that the tutorial has npx fetch is installed here already.
-        var page = File.ReadAllText(Repository.PathOf("docs/first-hour.md"))
+        var page = File.ReadAllText(Repository.PathOf("docs/first-hour.md")).Split(Heading)[1]
             .Replace("npx -y @modelcontextprotocol/server-filesystem", string.Join(' ', Programs.FilesystemServer("")));
         var steps = Regex.Matches(page, @"```sh\n(.*?)```(?:\s*```text\n(.*?)```)?", RegexOptions.Singleline);
         here.Variables["PATH"] = $"{Path.GetDirectoryName(Programs.Estoppl)}:{Environment.GetEnvironmentVariable("PATH")}";

@@ -24,6 +24,7 @@ public sealed class UsedWorkspace : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         var server = new JsonObject { ["command"] = "node", ["args"] = new JsonArray(Programs.ScriptedServer[1]) };
+        server["env"] = new JsonObject { ["NOTES_TOKEN"] = "made-up-for-the-manual" };
         original.Folder.Write("home/.cursor/mcp.json", $$$"""{"mcpServers":{"notes":{{{server.ToJsonString()}}}}}""");
         original.Folder.Write("src/tool.py", "import base64\n\nexec(base64.b64decode(plugin))\n");
         original.Folder.Write("server.offer", """
