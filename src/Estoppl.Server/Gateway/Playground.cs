@@ -87,7 +87,9 @@ internal sealed class Playground(TeamHost host)
     {
         try
         {
-            return (exchange, await new GuardedChat(exchange, new ChatRequest(body)).RunAsync());
+            var chat = new GuardedChat(exchange, new ChatRequest(body));
+            await chat.RunAsync();
+            return (exchange, chat.Reply.Text.ToString());
         }
         catch (ApiException) when (exchange.Blocker is not null)
         {

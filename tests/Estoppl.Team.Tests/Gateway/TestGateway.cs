@@ -17,6 +17,7 @@ internal sealed class TestGateway : IAsyncDisposable
     public const string Config = "/v1/shield/config";
     public const string Harmless = """{"violation": false, "category": "returns", "confidence": 0.9, "reason": "It is fine."}""";
     public const string Harmful = """{"violation": true, "category": "poetry", "confidence": 0.5, "reason": "It is not."}""";
+    public const string Models = """{"object": "list", "data": [{"id": "models/talker", "context": 8192}, {"id": "maker/judge"}]}""";
 
     private WebApplication model;
 
@@ -101,6 +102,12 @@ internal sealed class TestGateway : IAsyncDisposable
 
     private async Task Answer(HttpContext http)
     {
+        if (http.Request.Path == "/v1/models" && http.Request.Headers.Authorization == "Bearer model-key")
+        {
+            await http.Response.WriteAsync(Models);
+            return;
+        }
+
         if (http.Request.Path != "/v1/chat/completions" || http.Request.Headers.Authorization != "Bearer model-key")
         {
             http.Response.StatusCode = 401;

@@ -5,8 +5,8 @@ namespace Estoppl.Team.Tests;
 /// <summary>The gateway against the shapes of OpenAI's API reference.</summary>
 public class WireFormatTests
 {
-    private const string Route = "/v1/chat/completions";
-    private const string Hello = """ "messages": [{"role": "user", "content": "Hello"}] """;
+    internal const string Route = "/v1/chat/completions";
+    internal const string Hello = """ "messages": [{"role": "user", "content": "Hello"}] """;
 
     [Fact]
     public async Task A_stream_names_its_role_once_and_ends_with_the_usage_that_was_asked_for()
@@ -62,6 +62,8 @@ public class WireFormatTests
         string[] places =
         [
             """ "refusal": "exploit" """,
+            """ "reasoning_content": "exploit" """,
+            """ "reasoning_details": [{"type": "reasoning.text", "text": "exploit"}] """,
             """ "content": [{"type": "refusal", "refusal": "exploit"}] """,
             """ "function_call": {"name": "a", "arguments": "exploit"} """,
             """ "tool_calls": [{"type": "custom", "custom": {"name": "a", "input": "exploit"}}] """,
@@ -134,7 +136,7 @@ public class WireFormatTests
         (await gateway.Caller.Send("POST", Route, $$"""{ {{Hello}}, "stream": true}""")).Expect(status);
     }
 
-    private static Func<HttpResponse, Task> Streams(params string[] events) => async response =>
+    internal static Func<HttpResponse, Task> Streams(params string[] events) => async response =>
     {
         response.ContentType = "text/event-stream";
         foreach (var data in events.Append("[DONE]"))
@@ -143,13 +145,13 @@ public class WireFormatTests
         }
     };
 
-    private static async Task<List<JsonNode>> Chunks(TestGateway gateway, string more = "")
+    internal static async Task<List<JsonNode>> Chunks(TestGateway gateway, string more = "")
     {
         var reply = (await gateway.Caller.Send("POST", Route, $$"""{ {{Hello}}, "stream": true{{more}} }""")).Expect(200);
         Assert.EndsWith("data: [DONE]\n\n", reply.Text);
         return [.. reply.Text.Split("\n\n")[..^2].Select(line => JsonNode.Parse(line["data: ".Length..]))];
     }
 
-    private static string Joined(List<JsonNode> chunks, string field) =>
+    internal static string Joined(List<JsonNode> chunks, string field) =>
         string.Concat(chunks.SelectMany(chunk => chunk["choices"].AsArray()).Select(choice => (string)choice["delta"][field]));
 }

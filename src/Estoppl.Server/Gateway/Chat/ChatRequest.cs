@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Estoppl.Policy;
+using Estoppl.Scanner;
 using Estoppl.Server.Team;
 using Estoppl.Server.Verdicts;
 
@@ -187,6 +188,16 @@ internal sealed class ChatRequest
         }
 
         yield return message.Text("refusal", MaxBytes);
+        foreach (var name in Completion.ReasoningFields)
+        {
+            yield return message.Element.Text(name);
+        }
+
+        foreach (var detail in message.Element.Member("reasoning_details").Items())
+        {
+            yield return detail.Text("text") ?? detail.Text("summary");
+        }
+
         yield return message.Object("function_call")?.Text("arguments", MaxBytes);
         foreach (var call in message.Objects("tool_calls", 1000) ?? [])
         {

@@ -18,6 +18,7 @@ internal sealed class ChatRoutes(TeamHost host)
         Declare(openAiRoutes.MapPost("/v1/chat/completions", ChatAsOpenAiAsync))
             .WithSummary("The same in OpenAI's form, with streaming")
             .Produces<JsonObject>(StatusCodes.Status200OK, "application/json", "text/event-stream");
+        new ModelRoutes(host).Map(openAiRoutes);
     }
 
     private static RouteHandlerBuilder Declare(RouteHandlerBuilder route) => route
@@ -63,9 +64,9 @@ internal sealed class ChatRoutes(TeamHost host)
         return await Exchange.RunAsync(host, request, body, async exchange =>
         {
             var guarded = new GuardedChat(exchange, chat);
-            var text = await guarded.RunAsync();
+            await guarded.RunAsync();
             return new ChatReply(
-                Text: text,
+                Text: guarded.Reply.Text.ToString(),
                 ToolCalls: guarded.Reply.ToolCallsAsJson(),
                 Usage: guarded.Reply.Usage ?? [],
                 InferenceTimeMs: Math.Round(guarded.InferenceTime.TotalMilliseconds, 1),
@@ -79,10 +80,10 @@ internal sealed class ChatRoutes(TeamHost host)
     {
         var body = await request.ReadJsonAsync();
         var chat = new ChatRequest(body);
-        var (reply, unsentText) = await Exchange.RunAsync(host, request, body, async exchange =>
+        var (reply, unsent) = await Exchange.RunAsync(host, request, body, async exchange =>
         {
             var guarded = new GuardedChat(exchange, chat);
-            Func<string, Task>? send = chat.Streams ? text => SendEventAsync(request, guarded.Reply.AsChunk(text)) : null;
+            Func<TextDelta, Task>? send = chat.Streams ? delta => SendEventAsync(request, guarded.Reply.AsChunk(delta)) : null;
             return (guarded.Reply, await guarded.RunAsync(send));
         });
         if (!chat.Streams)
@@ -91,7 +92,7 @@ internal sealed class ChatRoutes(TeamHost host)
             return;
         }
 
-        foreach (var chunk in reply.AsLastChunks(unsentText, chat.WantsUsage))
+        foreach (var chunk in reply.AsLastChunks(unsent, chat.WantsUsage))
         {
             await SendEventAsync(request, chunk);
         }

@@ -24,13 +24,14 @@ internal sealed class GuardedChat(Exchange exchange, ChatRequest chat)
     /// <param name="send">Takes text early, for a caller that streams.</param>
     /// <returns>The text that was not sent early.</returns>
     /// <exception cref="ApiException">It is blocked, or the model failed.</exception>
-    public async Task<string> RunAsync(Func<string, Task>? send = null)
+    public async Task<List<TextDelta>> RunAsync(Func<TextDelta, Task>? send = null)
     {
         var backend = exchange.Settings.Backend;
         chat.ApplyDefaults(backend.Model, exchange.Roles.MaxTokens);
         var asksGuardModel = exchange.Settings.SlowGuardrails(Guardrail.Input).Any();
         var admission = await exchange.ScreenAsync("chat/completions", chat.Prompt, chat.ToBytes(), asksGuardModel ? AskGuardAsync : null);
-        var early = send is not null && CanStream ? Gate.StreamResult(admission) : null;
+        var isEarly = send is not null && CanStream && Gate.StreamResult(admission) is not null;
+        Dictionary<string, StreamRedactor> redactors = [];
         try
         {
             TakeMasks(admission);
@@ -58,24 +59,35 @@ internal sealed class GuardedChat(Exchange exchange, ChatRequest chat)
 
         var notes = await JudgeToolCallsAsync(admission.Roles!.Hidden);
         Reply.Text.Append(notes);
-        return early is null ? Reply.Text.ToString() : early.Finish() + notes;
-
-        async Task StreamAsync(string text)
+        if (!isEarly)
         {
-            if (early?.Push(text) is [_, ..] inspected)
+            return Reply.AllText();
+        }
+
+        return [.. redactors.Select(each => new TextDelta(each.Key, each.Value.Finish())), new TextDelta(TextDelta.Answer, notes)];
+
+        async Task StreamAsync(TextDelta delta)
+        {
+            if (!isEarly)
             {
-                await send!(inspected);
+                return;
+            }
+
+            if (!redactors.TryGetValue(delta.Field, out var redactor))
+            {
+                redactor = Gate.StreamResult(admission)!;
+                redactors.Add(delta.Field, redactor);
+            }
+
+            if (redactor.Push(delta.Text) is [_, ..] inspected)
+            {
+                await send!(delta with { Text = inspected });
             }
         }
     }
 
-    private async Task AskModelAsync(Backend backend, Func<string, Task> onText)
+    private async Task AskModelAsync(Backend backend, Func<TextDelta, Task> onText)
     {
-        if (backend.Url is null)
-        {
-            throw new ApiException(409, "The gateway has no model. An admin can set llm_backend.upstream_url at /v1/shield/config.");
-        }
-
         var started = Stopwatch.GetTimestamp();
         await Upstream.AskAsync(backend, chat, exchange.Request, Reply, onText);
         InferenceTime = Stopwatch.GetElapsedTime(started);
@@ -96,7 +108,7 @@ internal sealed class GuardedChat(Exchange exchange, ChatRequest chat)
         }
     }
 
-    private byte[] AsResult() => Encoding.UTF8.GetBytes(new JsonObject { ["text"] = Reply.Text.ToString() }.ToJsonString(Completion.Plain));
+    private byte[] AsResult() => Encoding.UTF8.GetBytes(Reply.AsResult().ToJsonString(Completion.Plain));
 
     // The Gate masks by the agent's clearance and by its own guards.
     private async Task InspectAsync(Admission admission)
@@ -110,16 +122,22 @@ internal sealed class GuardedChat(Exchange exchange, ChatRequest chat)
             return;
         }
 
-        Reply.Text.Clear().Append((string?)JsonNode.Parse(check.Delivered.Span)!["text"]);
+        if (!check.Delivered.Span.SequenceEqual(whole))
+        {
+            Reply.TakeMasks(JsonNode.Parse(check.Delivered.Span)!.AsObject());
+        }
+
         if (exchange.Roles.All.Count > 0)
         {
             var summary = check.IsMasked ? "A part is masked." : "Nothing to mask.";
             exchange.Results.Add(exchange.Settings["role_redaction"].Passed(summary, new() { ["redacted"] = check.IsMasked }));
         }
 
-        if (Reply.Text.Length > 0)
+        // The caller gets the reasoning too, so it is judged with the answer.
+        var prose = string.Join("\n\n", Reply.AllText().Select(each => each.Text).Where(text => text.Length > 0));
+        if (prose.Length > 0)
         {
-            await exchange.RunSlowTierAsync(exchange.Settings.SlowGuardrails(Guardrail.Output), Reply.Text.ToString(), chat.Prompt.All);
+            await exchange.RunSlowTierAsync(exchange.Settings.SlowGuardrails(Guardrail.Output), prose, chat.Prompt.All);
         }
 
         if (exchange.Blocker is { } blocker)
@@ -136,8 +154,8 @@ internal sealed class GuardedChat(Exchange exchange, ChatRequest chat)
     private async Task<string> JudgeToolCallsAsync(Guard hidden)
     {
         var notes = new StringBuilder();
-        var caller = Reply.ToolCalls.Count > 0 ? TellHistory() : exchange.CallerOf();
-        foreach (var (index, call) in Reply.ToolCalls.ToList())
+        var caller = Reply.ToolCalls.All.Count > 0 ? TellHistory() : exchange.CallerOf();
+        foreach (var call in Reply.ToolCalls.All.ToList())
         {
             var (arguments, objection) = ArgumentsOf(call, hidden);
             var gateCall = new GateCall(caller, new Call(CallKind.Tool, call.Name, arguments)) { Objection = objection };
@@ -149,7 +167,7 @@ internal sealed class GuardedChat(Exchange exchange, ChatRequest chat)
                 continue;
             }
 
-            Reply.ToolCalls.Remove(index);
+            Reply.ToolCalls.Remove(call);
             exchange.Results.Add(exchange.Refusal(admission, GuardrailResult.Warn));
             if (Reply.Text.Length + notes.Length > 0)
             {
@@ -159,7 +177,7 @@ internal sealed class GuardedChat(Exchange exchange, ChatRequest chat)
             notes.Append($"The call of {call.Name} did not run. {admission.Message}");
         }
 
-        if (notes.Length > 0 && Reply.ToolCalls.Count == 0)
+        if (notes.Length > 0 && Reply.ToolCalls.All.Count == 0)
         {
             Reply.FinishReason = "content_filter";
         }

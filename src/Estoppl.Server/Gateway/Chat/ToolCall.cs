@@ -12,8 +12,11 @@ internal sealed class ToolCall
     private const string Input = "input";
 
     private readonly StringBuilder text = new();
-    private string id = "";
     private bool isCustom;
+
+    public string Id { get; private set; } = "";
+
+    public ExtraFields Extras { get; } = new("index", "id", "type");
 
     public string Name { get; private set; } = "";
 
@@ -24,6 +27,24 @@ internal sealed class ToolCall
         set => text.Clear().Append(isCustom ? JsonNode.Parse(value)![Input]?.ToString() : value);
     }
 
+    /// <summary>Whether the piece starts another call. Some services number all their calls 0, or none, and some give them no id.</summary>
+    public bool EndsBefore(JsonBody piece)
+    {
+        var tool = piece.Object("custom") ?? piece.Object("function");
+        if (Name.Length == 0 || tool?.NonEmptyText("name") is not { } name)
+        {
+            return false;
+        }
+
+        if (Id.Length > 0 && piece.NonEmptyText("id", int.MaxValue) is { } id)
+        {
+            return id != Id;
+        }
+
+        var hasEnded = text.Length > 0 && text[^1] == '}';
+        return name != Name || (hasEnded && tool?.Text("arguments", int.MaxValue) is ['{', ..]);
+    }
+
     /// <summary>Takes the whole call, or a chunk of it.</summary>
     public void Add(JsonBody sent)
     {
@@ -31,9 +52,9 @@ internal sealed class ToolCall
         var tool = custom ?? sent.Object("function");
         var name = tool?.Text("name");
         var piece = tool?.Text(custom is null ? "arguments" : Input, int.MaxValue);
-        if (sent.Text("id") is [_, ..] givenId)
+        if (sent.Text("id", int.MaxValue) is [_, ..] givenId)
         {
-            id = givenId;
+            Id = givenId;
         }
 
         if (name is [_, ..])
@@ -43,12 +64,14 @@ internal sealed class ToolCall
 
         isCustom |= custom is not null;
         text.Append(piece);
+        Extras.Append(sent);
     }
 
     public JsonObject ToJson()
     {
         var type = isCustom ? "custom" : "function";
         var field = isCustom ? Input : "arguments";
-        return new JsonObject { ["id"] = id, ["type"] = type, [type] = new JsonObject { ["name"] = Name, [field] = text.ToString() } };
+        var tool = new JsonObject { ["name"] = Name, [field] = text.ToString() };
+        return Extras.AddTo(new JsonObject { ["id"] = Id, ["type"] = type, [type] = tool });
     }
 }
