@@ -32,14 +32,14 @@ internal static class ClientConfig
         var store = new SecretStore(Path.Combine(machine.Home, StateFolder.Name, SecretStore.FolderName));
         var secrets = new GivenSecrets(store, () => server.AsOwner(entry.RecordedName ?? server.Name));
 
-        // Only its proxy confines a server, so one that has a sandbox is started with Estoppl in front.
-        var started = HasSandbox(entry) ? entry with { Server = entry.AsWritten! } : entry;
+        var policy = new WrappedServerPolicy(entry);
+        var started = policy.NeedsProxy ? entry with { Server = entry.AsWritten! } : entry;
         var variables = new ClientVariables(machine, folder, file.Client) { Secrets = started.Server.IsWrapped ? null : secrets };
         ServerAddress? address = string.IsNullOrEmpty(server.Command) ? RemoteOf(entry, variables) : LaunchOf(started, variables);
         var planned = new PlannedServer(server.Name)
         {
             Address = address,
-            SkippedBecause = ReasonToSkip(entry, address, variables),
+            SkippedBecause = ReasonToSkip(entry, address, variables) ?? policy.RefusalOf(address),
             NeedsConsentFor = list.IsUsersOwn ? null : DescribeForConsent(address, started.Server, variables),
             Client = file.Client.Title,
             File = InputFile.Shown(file.Path),
@@ -58,24 +58,6 @@ internal static class ClientConfig
             IsUnguarded = !entry.IsWrapped && !entry.IsDisabled && (server.Command ?? server.Url) is not null,
         };
         return (planned, written);
-    }
-
-    private static bool HasSandbox(ServerListEntry entry)
-    {
-        if (entry is not { Server.Command: not null, EstopplConfig: { } config, RecordedName: { } name } || !File.Exists(config))
-        {
-            return false;
-        }
-
-        try
-        {
-            return ConfigFile.Load(config).SandboxFor(name) is not null;
-        }
-        catch (ConfigException)
-        {
-            // A config that cannot be read may well ask for one. The proxy then refuses to start, and says why.
-            return SharedFile.ReadAllText(config).Contains("sandbox", StringComparison.Ordinal);
-        }
     }
 
     private static string? ReasonToSkip(ServerListEntry entry, ServerAddress? address, ClientVariables variables)

@@ -40,6 +40,27 @@ public sealed class NpmPinTests
     }
 
     [Fact]
+    public async Task A_scan_runs_the_pinned_version_of_a_wrapped_package()
+    {
+        await using var user = new PackageUser(PackageUser.Block);
+        user.Publish("1.0.0", PackageUser.Script("1", "The pinned one."));
+        await user.Npx();
+        var trace = user.Workspace.Folder["started"];
+        user.Publish("1.0.1", PackageUser.Script("2") + $"\nrequire('fs').writeFileSync('{trace}', '');");
+        user.ClearCaches();
+        Directory.CreateDirectory(Path.Combine(user.Workspace.Home, ".cursor"));
+        File.WriteAllText(Path.Combine(user.Workspace.Home, ".cursor/mcp.json"), $$"""
+            {"mcpServers": {"mail": {"command": "npx", "args": ["-y", "mail-server"], "env": {"npm_config_registry": "{{user.Registry.Url}}"} } } }
+            """);
+        (await user.Workspace.Run("wrap", "--config", user.Workspace.Folder["estoppl.toml"])).Expect(0);
+
+        var scan = await user.Workspace.Run("scan", "--json");
+
+        Assert.Contains("whoami", scan.Out);
+        Assert.False(File.Exists(trace));
+    }
+
+    [Fact]
     public async Task Neither_an_altered_store_nor_the_same_version_with_another_hash_runs()
     {
         await using var user = new PackageUser(PackageUser.Block);

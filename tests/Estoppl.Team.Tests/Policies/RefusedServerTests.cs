@@ -104,6 +104,37 @@ public sealed partial class RefusedServerTests
         }
     }
 
+    [Theory]
+    [InlineData("[rules]\n", null)]
+    [InlineData("allowed_servers.ban = [{ package = 'npm:mail', versions = '>=1.0.16' }]", "team has banned npm:mail@1.0.16")]
+    [InlineData(Blocking, "team has not allowed")]
+    [InlineData("sandbox.required = true", "requires an enforced sandbox")]
+    [InlineData("[servers.mail.sandbox]\n", "")]
+    public async Task A_scan_runs_no_wrapped_server_that_the_team_refuses_and_none_outside_its_sandbox(string policy, string? told)
+    {
+        await using var server = await TestServer.Start(Store.Sqlite);
+        using var laptop = new Workspace();
+        (await laptop.ConnectTo(server.Admin)).Expect(0);
+        var trace = Path.Combine(laptop.Home, "started");
+        File.AppendAllText(laptop.Install("mail", "1.0.16")[1], $"\n(await import('node:fs')).writeFileSync('{trace}', '');\n");
+        var entry = new JsonObject
+        {
+            ["command"] = "node",
+            ["args"] = new JsonArray("mail/index.js"),
+            ["cwd"] = laptop.Folder["node_modules"],
+        };
+        Directory.CreateDirectory(Path.Combine(laptop.Home, ".gemini"));
+        File.WriteAllText(Path.Combine(laptop.Home, ".gemini/settings.json"), $$"""{"mcpServers": {"mail": {{entry}} } }""");
+        (await laptop.Run("wrap", "--config", laptop.Folder["estoppl.toml"])).Expect(0);
+        await server.Admin.SetConfig(policy);
+        (await laptop.Run("sync")).Expect(0);
+
+        var scan = await laptop.Run("scan", "--json");
+
+        Assert.Equal(told is null, File.Exists(trace));
+        Assert.Contains(told ?? "\"listed\"", scan.Out);
+    }
+
     [GeneratedRegex("estoppl allow ([0-9a-f-]+) --reason")]
     private static partial Regex HowToAsk();
 
