@@ -15,7 +15,7 @@ internal sealed class ExportCommand
     private readonly Option<string?> config = CommonOptions.Config();
     private readonly Option<bool> follow = new("--follow", "-f") { Description = "Keep going as calls are recorded" };
     private readonly Option<bool> payloads = new("--payloads") { Description = "Include arguments and results, as the ledger has them" };
-    private readonly Option<bool> otlp = new("--otlp") { Description = "Send to the config's collector, and print no lines" };
+    private readonly Option<bool> otlp = new("--otlp") { Description = "Send to the OpenTelemetry collector, and print no lines" };
     private readonly Option<long?> after =
         new("--after") { Description = "Start after the line with this \"position\"", HelpName = "POSITION" };
     private readonly Option<string?> cursor = new("--cursor")
@@ -106,9 +106,11 @@ internal sealed class ExportCommand
 
     private int Send(ParseResult parsed, EstopplConfig policy, CancellationToken stop)
     {
-        if (policy.Export.Endpoint is null)
+        if (policy.Export.Endpoint is null && !OtlpExporter.HasEndpointVariable())
         {
-            throw new UsageException($"{policy.Path} names no collector. Add otlp_endpoint = \"http://localhost:4318\" under [export].");
+            throw new UsageException(
+                $"{policy.Path} names no collector. Add otlp_endpoint = \"http://localhost:4318\" under [export], "
+                + "or set OTEL_EXPORTER_OTLP_ENDPOINT.");
         }
 
         if (parsed.GetValue(payloads) || parsed.GetValue(cursor) is not null || parsed.GetValue(after) is not null)
@@ -119,7 +121,7 @@ internal sealed class ExportCommand
 
         if (parsed.GetValue(follow))
         {
-            using var export = new BackgroundExport(() => policy, Screen.Notice);
+            using var export = BackgroundExport.AskedFor(policy, Screen.Notice);
             stop.WaitHandle.WaitOne();
             return ExitCode.Success;
         }
@@ -127,7 +129,7 @@ internal sealed class ExportCommand
         using var exporter = new OtlpExporter(Screen.Warning);
         var sentEvents = exporter.SendAsync(policy, stop).GetAwaiter().GetResult();
         Screen.Notice(sentEvents is { } sent
-            ? $"Sent {Figures.Count(sent, "event")} to {policy.Export.Endpoint}."
+            ? $"Sent {Figures.Count(sent, "event")} to {policy.Export.Endpoint?.ToString() ?? "the environment's collector"}."
             : "A running proxy is sending the events at this moment.");
         return ExitCode.Success;
     }

@@ -296,7 +296,8 @@ internal static class KeyDescriptions
     private static string? Export(string key) => key switch
     {
         "otlp_endpoint" =>
-            "The base address of an OTLP/HTTP receiver, such as `\"http://localhost:4318\"`. Without it nothing is sent. Default: none.",
+            "The base address of an OTLP/HTTP receiver, such as `\"http://localhost:4318\"`, or `\"env\"` for the one in "
+            + "`OTEL_EXPORTER_OTLP_ENDPOINT`. Without it nothing is sent. Default: none.",
         "api_key_env" =>
             "The variable that holds the whole value of the key's header. With a key, the endpoint must be https or on this machine. "
             + "Default: `\"ESTOPPL_OTLP_KEY\"`.",

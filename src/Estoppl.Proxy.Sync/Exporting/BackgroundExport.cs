@@ -15,6 +15,7 @@ public sealed class BackgroundExport : IDisposable
     private static readonly TimeSpan ShutdownTimeout = TimeSpan.FromSeconds(1);
 
     private readonly Func<EstopplConfig> config;
+    private readonly bool isAskedFor;
     private readonly NoticesOnce notices;
     private readonly CancellationTokenSource ending = new();
     private readonly CancellationTokenSource stop = new();
@@ -26,26 +27,38 @@ public sealed class BackgroundExport : IDisposable
     /// <param name="config">Gives the config in force.</param>
     /// <param name="notice">Called once for each kind of trouble. It must not block.</param>
     public BackgroundExport(Func<EstopplConfig> config, Action<string> notice)
+        : this(config, notice, isAskedFor: false)
+    {
+    }
+
+    private BackgroundExport(Func<EstopplConfig> config, Action<string> notice, bool isAskedFor)
     {
         this.config = config;
+        this.isAskedFor = isAskedFor;
         notices = new NoticesOnce(notice);
         running = RunAsync();
     }
+
+    /// <summary>For a command that asks for the export, so that the config need not.</summary>
+    public static BackgroundExport AskedFor(EstopplConfig config, Action<string> notice) => new(() => config, notice, isAskedFor: true);
 
     /// <summary>Call it once the ledger is closed: it sends the last entries, unless that would take long.</summary>
     public void Dispose()
     {
         // A request that is under way may finish, since one that is broken off is sent twice.
-        stop.CancelAfter(config().Export.Endpoint is null || failures > 0 ? TimeSpan.Zero : ShutdownTimeout);
+        stop.CancelAfter(!IsOn(config()) || failures > 0 ? TimeSpan.Zero : ShutdownTimeout);
         ending.Cancel();
         running.Wait(ShutdownTimeout * 2);
         exporter?.Dispose();
     }
 
+    // The variables alone turn nothing on: they are often set for the agent's own telemetry.
+    private bool IsOn(EstopplConfig current) => isAskedFor || current.Export.IsOn;
+
     private async Task RunAsync()
     {
         // The ledger is the queue, so noticing late that the export was switched on loses nothing.
-        var pause = config().Export.Endpoint is null ? TickWhileOff : Tick;
+        var pause = IsOn(config()) ? Tick : TickWhileOff;
         var isLast = false;
         while (!isLast)
         {
@@ -64,7 +77,7 @@ public sealed class BackgroundExport : IDisposable
         try
         {
             var current = config();
-            if (current.Export.Endpoint is null)
+            if (!IsOn(current))
             {
                 return TickWhileOff;
             }

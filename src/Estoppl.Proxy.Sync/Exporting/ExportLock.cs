@@ -10,7 +10,7 @@ internal sealed class ExportLock : IDisposable
 {
     private const int MaxFiles = 16;
 
-    // Longer than a request to the collector may take.
+    // Three times as long as the holder waits between two touches.
     private static readonly TimeSpan MaxSilence = TimeSpan.FromSeconds(15);
     private static readonly TimeSpan RecheckDelay = TimeSpan.FromMilliseconds(250);
 

@@ -1,5 +1,6 @@
+using System.Collections.Concurrent;
+using System.IO.Compression;
 using System.Net;
-using System.Net.Http.Headers;
 using System.Text.Json;
 using Estoppl.Ledger;
 using Estoppl.Policy;
@@ -12,18 +13,20 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
 {
     private const int MaxReplyBytes = 64 * 1024;
 
-    // A redirect would take the events to a host that the user did not name.
-    private readonly HttpClient http = new(
-        new SocketsHttpHandler { AllowAutoRedirect = false, PooledConnectionLifetime = TimeSpan.FromMinutes(5) })
-    {
-        Timeout = TimeSpan.FromSeconds(10),
-        MaxResponseContentBufferSize = MaxReplyBytes,
-    };
+    private static readonly TimeSpan TouchInterval = TimeSpan.FromSeconds(5);
+
+    private readonly ConcurrentDictionary<OtlpCertificates, HttpClient> clients = new();
+    private readonly NoticesOnce ignored = new(notice);
+
+    /// <summary>Whether one of OpenTelemetry's variables names a collector.</summary>
+    public static bool HasEndpointVariable() => OtlpTarget.IsInEnvironment();
 
     /// <summary>Sends all that is flushed. Returns how many entries the logs went over, or null if another process is sending.</summary>
+    /// <remarks>For a config without an address, OpenTelemetry's variables must name one.</remarks>
     /// <exception cref="ExportException">The collector is away or refuses.</exception>
     public async Task<long?> SendAsync(EstopplConfig config, CancellationToken token)
     {
+        var targets = OtlpTarget.AllFor(config.Export, ignored.Tell);
         var paths = ConfiguredLedger.PathsOf(config);
         if (!File.Exists(paths.Database))
         {
@@ -36,14 +39,51 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
             return null;
         }
 
+        // A request may be allowed more time than the others wait for a silent holder.
+        await using var touching = new Timer(_ => exportLock.Touch(), null, TouchInterval, TouchInterval);
+
         // A receiver may take only one of the two, so neither waits for the other.
-        var traces = SendAsync(config, exportLock, "traces", OtlpJson.Traces, token);
-        var logs = SendAsync(config, exportLock, "logs", OtlpJson.Logs, token);
-        await Task.WhenAll(traces, logs);
-        return await logs;
+        var sent = await Task.WhenAll(targets.Select(target => SendAsync(config, target, token)));
+        return sent[^1];
     }
 
-    public void Dispose() => http.Dispose();
+    public void Dispose()
+    {
+        foreach (var client in clients.Values)
+        {
+            client.Dispose();
+        }
+    }
+
+    private static HttpClient CreateClient(OtlpCertificates certificates)
+    {
+        // A redirect would take the events to a host that the user did not name.
+        var handler = new SocketsHttpHandler
+        {
+            AllowAutoRedirect = false,
+            PooledConnectionLifetime = TimeSpan.FromMinutes(5),
+            SslOptions = certificates.Load(),
+        };
+        var client = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan, MaxResponseContentBufferSize = MaxReplyBytes };
+        client.DefaultRequestHeaders.UserAgent.ParseAdd($"Estoppl-OTLP-Exporter-Dotnet/{OtlpJson.Version}");
+        return client;
+    }
+
+    private static ByteArrayContent ContentOf(byte[] json, bool usesGzip)
+    {
+        if (!usesGzip)
+        {
+            return new ByteArrayContent(json) { Headers = { ContentType = new("application/json") } };
+        }
+
+        using var packed = new MemoryStream();
+        using (var gzip = new GZipStream(packed, CompressionLevel.Fastest))
+        {
+            gzip.Write(json);
+        }
+
+        return new ByteArrayContent(packed.ToArray()) { Headers = { ContentType = new("application/json"), ContentEncoding = { "gzip" } } };
+    }
 
     /// <summary>Reads a partial success, or the status that comes with a failure.</summary>
     private static (bool HasRejections, string Why) Read(byte[] reply)
@@ -69,21 +109,19 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
         }
     }
 
-    private async Task<long> SendAsync(
-        EstopplConfig config, ExportLock exportLock, string signal, Func<IEnumerable<ExportEvent>, string, byte[]?> encode,
-        CancellationToken token)
+    private async Task<long> SendAsync(EstopplConfig config, OtlpTarget target, CancellationToken token)
     {
+        Func<IEnumerable<ExportEvent>, string, byte[]?> encode = target.Signal == "traces" ? OtlpJson.Traces : OtlpJson.Logs;
         var paths = ConfiguredLedger.PathsOf(config);
         var settings = config.Export;
-        var cursorPath = Path.ChangeExtension(paths.Database, $".otlp-{signal}");
+        var cursorPath = Path.ChangeExtension(paths.Database, $".otlp-{target.Signal}");
         var cursor = ExportCursor.Load(cursorPath);
         var sent = 0L;
         var maxEntries = ExportBatch.MostEntries;
         while (!token.IsCancellationRequested && ExportBatch.Read(paths, cursor, settings.Payloads, notice, maxEntries) is { } batch)
         {
-            exportLock.Touch();
             if (encode(batch.EventsOn(new TeamFiles(config).ReadMachine()), settings.ServiceName) is { } body
-                && !await PostAsync(settings, signal, body, canSplit: maxEntries > 1, token))
+                && !await PostAsync(settings, target, body, canSplit: maxEntries > 1, token))
             {
                 maxEntries /= 2;
                 continue;
@@ -104,11 +142,10 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
     }
 
     /// <summary>False when the body is too large, and is to be sent in parts.</summary>
-    private async Task<bool> PostAsync(ExportSettings settings, string signal, byte[] body, bool canSplit, CancellationToken token)
+    private async Task<bool> PostAsync(ExportSettings settings, OtlpTarget target, byte[] body, bool canSplit, CancellationToken token)
     {
-        var address = new Uri(settings.Endpoint!, $"v1/{signal}");
-        using var request = new HttpRequestMessage(HttpMethod.Post, address) { Content = new ByteArrayContent(body) };
-        request.Content.Headers.ContentType = new MediaTypeHeaderValue("application/json");
+        var address = target.Address;
+        using var request = new HttpRequestMessage(HttpMethod.Post, address) { Content = ContentOf(body, target.UsesGzip) };
         if (Environment.GetEnvironmentVariable(settings.KeyVariable)?.Trim() is { Length: > 0 } key)
         {
             if (address.Scheme == "http" && !address.IsLoopback)
@@ -122,19 +159,33 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
             }
         }
 
+        // The config's key wins over a header of the same name.
+        foreach (var (name, value) in target.Headers.Where(header => !request.Headers.Contains(header.Name)).ToList())
+        {
+            request.Headers.TryAddWithoutValidation(name, value);
+        }
+
+        using var timeout = CancellationTokenSource.CreateLinkedTokenSource(token);
+        timeout.CancelAfter(target.Timeout);
         try
         {
-            using var response = await http.SendAsync(request, token);
-            return Accept(response, await response.Content.ReadAsByteArrayAsync(token), settings, address, canSplit);
+            using var response = await clients.GetOrAdd(target.Certificates, CreateClient).SendAsync(request, timeout.Token);
+            return Accept(response, await response.Content.ReadAsByteArrayAsync(token), settings, target.Shown, canSplit);
         }
         catch (Exception failure) when (failure is HttpRequestException or TaskCanceledException && !token.IsCancellationRequested)
         {
             var cause = failure is HttpRequestException ? failure.Message.TrimEnd('.') : "no answer in time";
-            throw new ExportException($"The collector at {settings.Endpoint} cannot be reached ({cause}). The events wait in the ledger.");
+            if (failure is HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError })
+            {
+                cause = $"TLS failed; for a private authority, set {OtlpTarget.Prefix}CERTIFICATE to its PEM file";
+            }
+
+            var collector = settings.Endpoint?.ToString() ?? address.GetLeftPart(UriPartial.Authority);
+            throw new ExportException($"The collector at {collector} cannot be reached ({cause}). The events wait in the ledger.");
         }
     }
 
-    private bool Accept(HttpResponseMessage response, byte[] reply, ExportSettings settings, Uri address, bool canSplit)
+    private bool Accept(HttpResponseMessage response, byte[] reply, ExportSettings settings, string address, bool canSplit)
     {
         var status = response.StatusCode;
         if (status == HttpStatusCode.RequestEntityTooLarge && canSplit)
@@ -152,9 +203,9 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
         {
             var fix = (int)status switch
             {
-                401 or 403 => $"Check the key in {settings.KeyVariable}.",
+                401 or 403 => $"Check the key in {settings.KeyVariable}, or in {OtlpTarget.Prefix}HEADERS.",
                 429 or >= 500 => "The events wait in the ledger.",
-                _ => "Check that otlp_endpoint is a receiver of OTLP/HTTP that takes JSON.",
+                _ => "Check that this is a receiver of OTLP/HTTP that takes JSON.",
             };
             throw new ExportException($"{address} answered HTTP {(int)status}. {fix}") { RetryAfter = RetryAfter.Of(response) };
         }

@@ -14,7 +14,7 @@ internal sealed class OtlpJson(Utf8JsonWriter json)
     private const int ServerSpan = 2;
     private const int StatusError = 2;
 
-    private static readonly string Version = typeof(OtlpJson).Assembly.GetName().Version!.ToString(3);
+    public static readonly string Version = typeof(OtlpJson).Assembly.GetName().Version!.ToString(3);
     private static readonly (int Number, string Text) Info = (9, "INFO");
     private static readonly (int Number, string Text) Warning = (13, "WARN");
     private static readonly (int Number, string Text) Error = (17, "ERROR");
