@@ -36,6 +36,17 @@ public sealed class HookHealthTests : IDisposable
     }
 
     [Fact]
+    public async Task In_the_home_folder_doctor_names_no_client_that_is_not_in_use()
+    {
+        await InstallHooks("claude-code");
+
+        var run = await desktop.Space.Launch("sh", "-c", "cd && exec \"$0\" doctor --json", desktop.Estoppl).Finish();
+
+        var subjects = run.Expect(0).JsonLines.Select(check => (string)check["subject"]);
+        Assert.Equal(["Claude Code: hooks"], subjects.Where(subject => subject.EndsWith(": hooks", StringComparison.Ordinal)));
+    }
+
+    [Fact]
     public async Task Hooks_whose_config_is_gone_work_again_after_the_fix()
     {
         var config = desktop.Space.Folder.Write("team/estoppl.toml", "");
