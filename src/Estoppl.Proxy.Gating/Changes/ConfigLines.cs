@@ -99,6 +99,29 @@ public static class ConfigLines
         return MaskedConfig.RestoreKey(text, file.Text, file.Path);
     }
 
+    /// <summary>As <see cref="Unmask"/>, for an earlier text of the file. Each line ends as it did then, or not at all.</summary>
+    internal static string Restore(string earlier, ConfigDocument file)
+    {
+        var own = Split(file.Text);
+        var masked = Split(MaskedConfig.Hide(file.Text));
+        var lines = Split(earlier);
+        var ownIndex = 0;
+        var index = 0;
+        foreach (var block in BlocksOf(masked, lines).Append(new DiffBlock(masked.Length, 0, lines.Length, 0)))
+        {
+            for (; index < block.InsertStartB; index++, ownIndex++)
+            {
+                var ending = lines[index][Bare(lines[index]).Length..];
+                lines[index] = lines[index] == masked[ownIndex] ? own[ownIndex] : Bare(own[ownIndex]) + ending;
+            }
+
+            index += block.InsertCountB;
+            ownIndex += block.DeleteCountA;
+        }
+
+        return MaskedConfig.RestoreKey(string.Concat(lines), file.Text, file.Path);
+    }
+
     /// <summary>Where a line of an older text stands now; null if it was changed or removed.</summary>
     public static int? Follow(int line, string before, string after)
     {

@@ -116,7 +116,7 @@ public sealed class RecordedEdit
         try
         {
             var current = MaskedConfig.Hide(ConfigDocument.Read(File).Text);
-            return current != after && Reverse(current, before, after) == current ? EditState.Dropped : EditState.InForce;
+            return current != after && Reverse(current, before, after, File) == current ? EditState.Dropped : EditState.InForce;
         }
         catch (ConfigException)
         {
@@ -134,19 +134,20 @@ public sealed class RecordedEdit
         }
 
         var file = ConfigDocument.Read(File);
-        var reversed = Reverse(MaskedConfig.Hide(file.Text), before, after);
-        return new ConfigChange(file, ConfigLines.Unmask(reversed, file), $"Undo: {Summary}") { Undoes = EventId };
+        return new ConfigChange(file, TextWithout(file, before, after), $"Undo: {Summary}") { Undoes = EventId };
     }
 
-    private string Reverse(string current, string before, string after)
+    /// <summary>A file's text without the edit that the two masked texts describe.</summary>
+    internal static string TextWithout(ConfigDocument file, string before, string after)
     {
-        if (current == after)
-        {
-            return before;
-        }
+        var current = MaskedConfig.Hide(file.Text);
+        return current == after ? ConfigLines.Restore(before, file) : ConfigLines.Unmask(Reverse(current, before, after, file.Path), file);
+    }
 
+    private static string Reverse(string current, string before, string after, string file)
+    {
         // Lines bring their comments back, but a merge of lines can leave a later key under the wrong header. Settings decide.
-        var bySettings = ConfigReversal.Undo(current, before, after, File);
+        var bySettings = ConfigReversal.Undo(current, before, after, file);
         var byLines = ConfigLines.Merge(after, current, before);
         var isStillThere = bySettings != current || ConfigReversal.HaveSameSettings(before, after);
         return isStillThere && byLines is not null && ConfigReversal.HaveSameSettings(byLines, bySettings) ? byLines : bySettings;
