@@ -77,18 +77,6 @@ public sealed class SecretStore(string folder, bool usesSystemStore = true)
         var earlier = Find(secret.Id);
         var isInSystemStore = earlier is { KeptIn: not (null or VaultKind.File) };
         var vault = isInSystemStore ? VaultOf(earlier!)! : Preferred;
-        var label = $"Estoppl: {secret.Name} of {secret.Owner.Server}";
-        StartUsing();
-        WriteChecked(vault, secret.Id, label, value);
-        if (spelling is not null)
-        {
-            WriteChecked(vault, secret.Id + SpellingSuffix, $"{label}, as it was written", spelling);
-        }
-        else if (earlier is { HasSpelling: true })
-        {
-            vault.Delete(secret.Id + SpellingSuffix);
-        }
-
         var saved = secret with
         {
             KeptIn = vault.Kind,
@@ -96,6 +84,19 @@ public sealed class SecretStore(string folder, bool usesSystemStore = true)
             HasSpelling = spelling is not null,
             StoredAt = DateTimeOffset.UtcNow,
         };
+        StartUsing();
+        if (earlier is null && !secret.IsSignIn)
+        {
+            Add(saved, vault, value, spelling);
+            return saved;
+        }
+
+        WriteValue(saved, vault, value, spelling);
+        if (spelling is null && earlier is { HasSpelling: true })
+        {
+            vault.Delete(secret.Id + SpellingSuffix);
+        }
+
         SaveRecord(saved);
         if (earlier is { KeptIn: VaultKind.File } && vault.Kind != VaultKind.File)
         {
@@ -142,6 +143,32 @@ public sealed class SecretStore(string folder, bool usesSystemStore = true)
     {
         DeleteValue(secret);
         SharedFile.Delete(RecordPath(secret.Id));
+    }
+
+    // The record goes first. After a crash, a value without one would stay where no command finds it.
+    private void Add(StoredSecret secret, IVault vault, string value, string? spelling)
+    {
+        SaveRecord(secret);
+        try
+        {
+            WriteValue(secret, vault, value, spelling);
+        }
+        catch (SecretException)
+        {
+            // The system's store took nothing, so there is no secret to list.
+            SharedFile.Delete(RecordPath(secret.Id));
+            throw;
+        }
+    }
+
+    private static void WriteValue(StoredSecret secret, IVault vault, string value, string? spelling)
+    {
+        var label = $"Estoppl: {secret.Name} of {secret.Owner.Server}";
+        WriteChecked(vault, secret.Id, label, value);
+        if (spelling is not null)
+        {
+            WriteChecked(vault, secret.Id + SpellingSuffix, $"{label}, as it was written", spelling);
+        }
     }
 
     // The caller is about to delete the only other copy.
