@@ -19,8 +19,8 @@ built=artifacts/bin/$name/release
 dotnet build "tests/$name" -c Release -v quiet -p:RunAnalyzers=false
 rm -rf "$work/instrumented"
 cp -r "$built" "$work/instrumented"
-for project in Clients Guards Ledger Policy Proxy Scanner Server; do
-  DOTNET_ROLL_FORWARD=Major "$work/tools/sharpfuzz" "$work/instrumented/Estoppl.$project.dll"
+for assembly in "$work"/instrumented/Estoppl.*.dll; do
+  [[ "$assembly" == */$name.dll ]] || DOTNET_ROLL_FORWARD=Major "$work/tools/sharpfuzz" "$assembly"
 done
 
 # The program is no native binary, and SharpFuzz reports crashes itself, so the system's settings do not matter.

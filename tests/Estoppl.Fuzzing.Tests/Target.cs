@@ -20,7 +20,7 @@ internal sealed partial record Target(string Name, Action<byte[]> Check, params 
     public static IReadOnlyList<Target> All { get; } =
     [
         .. ProxyTargets.All, .. LedgerTargets.All, .. PolicyTargets.All, .. ClientTargets.All, .. GuardTargets.All, .. ScannerTargets.All,
-        .. ServerTargets.All,
+        .. ServerTargets.All, .. HookTargets.All, .. SandboxTargets.All, .. ConfigEditTargets.All, .. ServerListTargets.All,
     ];
 
     public List<byte[]> Seeds => field ??= [.. Examples.Select(Encoding.UTF8.GetBytes), .. KeptFiles().Select(File.ReadAllBytes)];

@@ -75,11 +75,12 @@ public sealed record ServerIdentity(IReadOnlyList<PackageSpec> Packages, string?
         return start >= 0 && Uri.TryCreate(word[start..], UriKind.Absolute, out var url) && url.Scheme is "http" or "https" ? url : null;
     }
 
-    /// <summary>Null for a module, and for a program that is looked for on the <c>PATH</c>.</summary>
+    /// <summary>Null for a module, for a program that is looked for on the <c>PATH</c>, and for a name that no file can have.</summary>
     private static string? FullPathOf(ScriptCommand script)
     {
         var isPath = !script.IsModule && (script.Interpreter is not null || script.Target.AsSpan().ContainsAny('/', '\\'));
-        return isPath ? Path.GetFullPath(Path.Combine(script.Folder ?? "", script.Target)) : null;
+        var path = Path.Combine(script.Folder ?? "", script.Target);
+        return isPath && !path.Contains('\0') ? Path.GetFullPath(path) : null;
     }
 
     private static PackageSpec? PackageOf(ScriptCommand script, string? path)

@@ -2,8 +2,6 @@ using Estoppl.Clients;
 using Estoppl.Clients.Catalog;
 using Estoppl.Clients.Documents;
 using Estoppl.Clients.Entries;
-using Estoppl.Clients.Hooks;
-using Estoppl.Clients.Hooks.Changes;
 using Estoppl.Clients.Wrapping;
 
 namespace Estoppl.Fuzzing.Tests;
@@ -27,9 +25,6 @@ internal static class ClientTargets
             "# Mine\r\n[mcp_servers.a]\r\ncommand = 'npx' # why\r\nargs = [\r\n  \"-y\",\r\n]\r\n[mcp_servers.a.env]\r\nK = \"v\"\r\n",
             "mcp_servers.b.command = \"uvx\"\nmcp_servers.\"c d\" = { command = \"\"\"x\"\"\", args = [] }\n[[other]]\nn = 1",
             "[mcp_servers.r]\nurl = \"https://a.example/mcp\"\n[mcp_servers.r.http_headers]\nX-Key = \"v\"\n"),
-        new("client-hooks", InstallAndRemove,
-            "{\n  // Mine\n  \"hooks\": { \"PreToolUse\": [{ \"matcher\": \"*\", \"hooks\": [{ \"command\": \"lint\" }] },] }\n}\n",
-            """{"version":1,"hooks":{"beforeReadFile":[{"command":"/bin/estoppl hook --config '/a b'"}]}}"""),
     ];
 
     private static void WrapAndUnwrap(byte[] input, bool isToml)
@@ -53,24 +48,5 @@ internal static class ClientTargets
 
         var withoutBackup = new DocumentWrapper(KnownClients.Other).Unwrap(wrapped.Document, _ => true).Document;
         Assert.Equal(wrapped.Servers.Count, ServerEntry.AllIn(withoutBackup, KnownClients.Other).Count);
-    }
-
-    private static void InstallAndRemove(byte[] input)
-    {
-        (AgentClient Agent, SettingsHooks Hooks)[] clients =
-        [
-            (AgentClients.ClaudeCode, new("settings.json", HookEntries.Grouped)),
-            (AgentClients.Cursor, new("hooks.json", HookEntries.OfCursor, version: 1)),
-        ];
-        foreach (var (agent, hooks) in clients)
-        {
-            var setup = new HookSetup(agent, "/bin/estoppl", "/project/estoppl.toml", [], OnWindows: false);
-            if (Input.Unless<ClientFileException, string>(() => hooks.Apply(input.AsText(), setup)) is { } installed)
-            {
-                Assert.Equal(agent.Events.Count, hooks.HooksIn(installed, onWindows: false).Count());
-                Assert.Equal(installed, hooks.Apply(installed, setup));
-                Assert.Empty(hooks.HooksIn(hooks.Revert(installed, new HookRemoval(null, installed, HasHooks: true)), onWindows: false));
-            }
-        }
     }
 }

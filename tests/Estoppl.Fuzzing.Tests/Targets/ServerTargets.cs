@@ -44,13 +44,18 @@ internal static class ServerTargets
     {
         var (streamed, reread) = (new Completion(), new Completion());
         var chunks = input.AsText().Split('\n').Select(Encoding.UTF8.GetBytes);
-        if (Input.Unless<ApiException, string>(() => string.Concat(chunks.Select(chunk => streamed.Add(BodyOf(chunk), isChunk: true))))
-            is { } text)
+        var readChunks = () => chunks.SelectMany(chunk => streamed.Add(BodyOf(chunk), isChunk: true)).ToList();
+        if (Input.Unless<ApiException, List<TextDelta>>(readChunks) is { } deltas)
         {
-            Assert.Equal(text, reread.Add(BodyOf(Encoding.UTF8.GetBytes(streamed.AsWhole())), isChunk: false));
+            Assert.Equal(ByField(deltas), ByField(reread.Add(BodyOf(Encoding.UTF8.GetBytes(streamed.AsWhole())), isChunk: false)));
             Assert.Equal(streamed.ToolCallsAsJson().ToJsonString(), reread.ToolCallsAsJson().ToJsonString());
         }
     }
+
+    private static Dictionary<string, string> ByField(List<TextDelta> deltas) => deltas
+        .Where(delta => delta.Text.Length > 0)
+        .GroupBy(delta => delta.Field)
+        .ToDictionary(field => field.Key, field => string.Concat(field.Select(delta => delta.Text)));
 
     // No part of the URL may become another setting once Npgsql has written and read it.
     private static void ReadDatabaseUrl(byte[] input)

@@ -16,7 +16,8 @@ internal abstract class OwnFile(string path, string purpose) : FileChange(path, 
             throw new ClientFileException("Estoppl did not write this file, and needs its name. Rename it, then try again.");
         }
 
-        return Content(setup).ReplaceLineEndings("\n");
+        // ReplaceLineEndings would also break a path at a Unicode line separator.
+        return Content(setup).Replace("\r\n", "\n");
     }
 
     public override string Revert(string text, HookRemoval removal) => IsOwn(text) ? "" : text;

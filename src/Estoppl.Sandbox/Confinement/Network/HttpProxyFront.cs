@@ -34,7 +34,9 @@ internal sealed class HttpProxyFront(SandboxPlan plan, HostFilter filter)
             return colon > 0 && hasPort && port > 0 && HostRule.Normalize(target[..colon]) is { } name ? (name, port, "") : null;
         }
 
-        if (!Uri.TryCreate(target, UriKind.Absolute, out var url) || url.Scheme != "http" || HostRule.Normalize(url.Host) is not { } host)
+        if (!Uri.TryCreate(target, UriKind.Absolute, out var url)
+            || url is not { Scheme: "http", Port: > 0 }
+            || HostRule.Normalize(url.Host) is not { } host)
         {
             return null;
         }
