@@ -81,9 +81,9 @@ internal static class KeyDescriptions
     {
         "rule" => "A list such as `block_tools`, `max_amount_usd`, `human_review_above_usd`, `custom:NAME`, `role:NAME`, `flow:NAME` "
             + "or `protection:CHECK`. Required.",
-        "tool" or "resource" or "prompt" => "The exact name, in which `*` is a star. One of the three is required. Default: none.",
-        "condition" => "As in a custom rule. In doubt it does not hold. Default: always holds.",
-        "subjects" => "For a check of the protection level: all that a call may do, in the check's own words. Default: anything.",
+        "tool" or "resource" or "prompt" => "The exact name; `*` is no wildcard here. One of the three is required. Default: none.",
+        "condition" => "As in a custom rule. An ambiguous value is not exempt. Default: always holds.",
+        "subjects" => "For a protection check: the actions that are exempt, such as `send to eve@example.com`. Default: anything.",
         _ => null,
     };
 
@@ -280,8 +280,8 @@ internal static class KeyDescriptions
         "after" => "A call that is made first, or a list of them, each with its own server, tool and arguments. Default: none.",
         "expect" => "`\"allow\"`, `\"human_review\"` or `\"block\"`. Required.",
         "rule" => "A pattern for the deciding rule, such as `\"budget:*\"`. Default: any.",
-        "result" => "For such a call: the text that the server answers with. Default: `\"\"`.",
-        "times" => "For such a call: how often it is made, up to 10,000. Default: `1`.",
+        "result" => "For a call in `after`: the text that the server answers with. Default: `\"\"`.",
+        "times" => "For a call in `after`: how often it is made, up to 10,000. Default: `1`.",
         _ => null,
     };
 
