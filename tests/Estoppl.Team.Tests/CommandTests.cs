@@ -156,7 +156,8 @@ public class CommandTests
 
         (await server.Admin.Send("GET", "/metrics")).Expect(401);
         var lines = (await (server.Admin with { Key = "scraper" }).Send("GET", "/metrics")).Expect(200).Text.TrimEnd().Split('\n');
-        Assert.All(lines, line => Assert.Matches("""^(# TYPE \w+ (counter|gauge|histogram)|\w+(\{(\w+="[^"]*",?)+\})? [\d.E-]+)$""", line));
+        const string Line = """^(# HELP \w+ \w.*|# TYPE \w+ (counter|gauge|histogram)|\w+(\{(\w+="[^"]*",?)+\})? [\d.E-]+)$""";
+        Assert.All(lines, line => Assert.Matches(Line, line));
         Assert.Contains("estoppl_entries_stored_total 4", lines);
         Assert.Contains("""estoppl_http_request_duration_seconds_count{method="POST",route="/v1/events",status="200"} 1""", lines);
     }

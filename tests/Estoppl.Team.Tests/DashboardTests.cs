@@ -1,4 +1,5 @@
 using System.Text;
+using Estoppl.Proxy;
 
 namespace Estoppl.Team.Tests;
 
@@ -153,9 +154,20 @@ public class DashboardTests
         await admin.Post("/v1/dashboard/policy", """{"block_tools": ["marker"]}""");
         await admin.Post("/v1/dashboard/members", """{"email": "marker@example.com", "role": "admin"}""");
         await admin.Post("/v1/dashboard/notifications", """{"email": "marker@example.com"}""");
-        using var laptop = await Workstation.Connected(admin, "marker", Rules);
+        await admin.Post("/v1/dashboard/allowed-servers", """{"ban": "npm:marker"}""");
+        using var machine = new Laptop("marker", Rules).Runs(("marker", Laptop.Plain("npx", "marker@1.0.0")));
+        await machine.Connect(admin, "marker");
+        await machine.Sync();
+        var laptop = machine.Station;
         var held = laptop.Call("wire", """{"to":"marker"}""");
+        using (var gate = new Gate(laptop.Config))
+        {
+            var banned = new LaunchedServer("marker", () => Policy.ServerIdentity.OfCommand(["npx", "marker"]), isUnconfined: true);
+            await ServerRequests.AskAsync(laptop.Config, gate.AdmitServer(new Caller("marker", "test"), banned).EventId, "marker");
+        }
+
         var origin = (await laptop.Sync()).State.Origin;
+        var serverId = (await admin.Get("/v1/dashboard/inventory"))["servers"][0]["id"];
         await server.Host.Database.WriteAsync(
             sql => server.Host.Alerts.RaiseAsync(sql, admin.OrgId, new Alert("test", "", "marker", "\"marker\"")));
         var (policyHash, keyId) =
@@ -168,7 +180,7 @@ public class DashboardTests
         foreach (var route in server.Host.AllRoutes.Where(route =>
             route.Scopes.Length > 0 && (route.Method == "GET" || route.Path.Contains('{'))))
         {
-            foreach (var id in (string[])[held.EventId, "1", $"{keyId}", "marker@example.com"])
+            foreach (var id in (string[])[held.EventId, "1", $"{keyId}", $"{serverId}", "marker@example.com"])
             {
                 var path = System.Text.RegularExpressions.Regex.Replace(route.Path.Replace("{org}", admin.OrgId), @"\{[^}]+\}", id);
                 foreach (var query in (string[])

@@ -153,7 +153,7 @@ public sealed class TeamPageTests(Chromium chromium) : IAsyncDisposable
             Assert.Empty((await page.RunAxe()).Violations.Select(rule => $"{path} {rule.Id} {rule.Nodes[0].Html}"));
             if (scope == "read")
             {
-                await Expect(page.GetByRole(AriaRole.Button, new() { NameRegex = new Regex("^(Approve|Deny|Edit|Stop|Lift)") }))
+                await Expect(page.GetByRole(AriaRole.Button, new() { NameRegex = new Regex(@"^(Approve|Deny|Edit|Stop|Lift)\b") }))
                     .ToHaveCountAsync(0);
             }
         }

@@ -48,6 +48,7 @@ public sealed record InventoryHooks(string? Project, string State)
 {
     public const string Working = "working";
     public const string Broken = "broken";
+    public const string Removed = "removed";
 }
 
 /// <summary>One entry of a client's config.</summary>

@@ -33,6 +33,11 @@ public sealed class FleetPageTests(Chromium chromium)
         await first.Runs(("mail", first.Wrapped("mail", "npx", "mail-mcp@1.0.15"))).Sync();
         await second.Runs(("<i>post</i>", Laptop.Plain("npx", "mail-mcp@1.0.16"))).Sync();
 
+        await page.GotoAsync(server.Address);
+        await Expect(page.Locator("table.calls").GetByText("laptop #2").First).ToBeVisibleAsync();
+        await Click(page, AriaRole.Link, "1 with an unguarded server or stopped hooks");
+        await Sees(page, "1 unguarded server");
+
         await page.GotoAsync($"{server.Address}/reviews");
         await Sees(page, "of_second");
         await Sees(page, "laptop #2");
@@ -40,6 +45,7 @@ public sealed class FleetPageTests(Chromium chromium)
 
         await page.GotoAsync($"{server.Address}/inventory");
         await Sees(page, "1.0.15");
+        await Expect(page.Locator("nav [aria-current]")).ToBeInViewportAsync();
         await ExpectAccessible(page, width);
         await page.GetByLabel("Find a server").FillAsync("mail-mcp@1.0.16");
         await Expect(page.Locator("tbody tr")).ToHaveCountAsync(1);

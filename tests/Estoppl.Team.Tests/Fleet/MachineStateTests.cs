@@ -39,6 +39,8 @@ public sealed class MachineStateTests
         File.Delete(hooks);
         await laptop.Sync();
         await laptop.Runs(guarded).Sync();
+        var listed = Assert.Single((await server.Admin.Get("/v1/dashboard/machines?show=unguarded")).Items("machines"));
+        Assert.Equal("0 1", listed.Show("unguarded_servers", "stopped_hooks"));
         await laptop.Runs(guarded, unguarded).Sync();
         Assert.Equal(["server.unguarded", "hook.removed", "server.unguarded"], await Alerts(server, $"?machine={laptop.Id}"));
         Assert.Empty(await Alerts(server, $"?machine={laptop.Id + 1}"));

@@ -49,6 +49,7 @@ public sealed class BanPageTests(Chromium chromium)
         var lines = ((string)(await server.Admin.Get(PolicyPath))["config"]).Split('\n');
         Assert.Equal("team:allowed_servers:banned", (string)recorded["policy_rule"]);
         Assert.Equal("[[allowed_servers.ban]]", lines[(int)recorded["rule_source"]["line"] - 1]);
+        await Expect(tab.Page.Locator("tbody .number")).ToHaveTextAsync(["Banned", "Banned"]);
         await tab.Follow("Allowed servers");
         await tab.Sees("npm:postmark-mcp@1.0.16 Banned");
     }
@@ -87,6 +88,7 @@ public sealed class BanPageTests(Chromium chromium)
         var refused = gate.AdmitServer(new Caller("wiki", "test"), wanted);
         await ServerRequests.AskAsync(laptop.Station.Config, refused.EventId, "For the migration");
         await tab.Sees("For the migration");
+        await Expect(tab.Page.Locator("nav [aria-current] .count")).ToHaveTextAsync("1");
         await tab.ExpectAccessible();
         await ButtonFor("wiki-mcp", "Allow").ClickAsync();
         await tab.Click("Allow it");

@@ -435,6 +435,7 @@ export interface FleetServerReply {
   command: string | null;
   other_packages: string[];
   guarded: boolean;
+  banned: boolean;
   machine_count: number;
   unguarded_count: number;
   machines: ServerUseReply[];
@@ -683,6 +684,7 @@ export interface MachineReply {
   retired_at: string | null;
   inventory_at: string | null;
   unguarded_servers: number;
+  stopped_hooks: number;
   silent: boolean;
   lacks_inventory: boolean;
   outdated: boolean;
@@ -1090,6 +1092,7 @@ export interface TeamStatus {
   scopes: string[];
   address: string;
   witness: string;
+  open_server_requests: number;
 }
 
 export interface TestNoticeReply {

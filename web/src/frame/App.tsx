@@ -83,8 +83,11 @@ export function App({ pages: allPages }: { pages: Page[] }) {
 
 function NotFound({ isForAdmins }: { isForAdmins: boolean }) {
   return (
-    <Empty icon={Compass} title={isForAdmins ? "Only an admin can open this page" : "There is no such page"}>
-      <a href="/">Go to the overview</a>
-    </Empty>
+    <>
+      <h1 class="unseen">Not found</h1>
+      <Empty icon={Compass} title={isForAdmins ? "Only an admin can open this page" : "There is no such page"}>
+        <a href="/">Go to the overview</a>
+      </Empty>
+    </>
   );
 }

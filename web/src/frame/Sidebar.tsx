@@ -1,5 +1,5 @@
 import { Keyboard, LogOut, Monitor, Moon, Sun } from "lucide-preact";
-import { useRef } from "preact/hooks";
+import { useEffect, useRef } from "preact/hooks";
 import { send } from "../api/client";
 import { token } from "../api/session";
 import { connection } from "../api/status";
@@ -28,13 +28,20 @@ export function Sidebar({ pages, current }: { pages: Page[]; current?: Page }) {
   const showHelp = () => help.current?.showModal();
   useShortcuts({ "?": showHelp, ...Object.fromEntries(pages.map((page) => [`g ${page.key}`, () => navigate(page.path)])) });
 
+  // On a phone the pages are a row that scrolls sideways.
+  const nav = useRef<HTMLElement>(null);
+  useEffect(() => {
+    const link = nav.current?.querySelector<HTMLElement>("[aria-current]");
+    if (link) nav.current?.scrollTo({ left: link.offsetLeft - (innerWidth - link.offsetWidth) / 2 });
+  }, [current, pages.length]);
+
   return (
     <header class="sidebar">
       <a class="brand" href="/">
         <img src={logo} alt="" width="24" height="24" />
         Estoppl
       </a>
-      <nav aria-label="Pages">
+      <nav ref={nav} aria-label="Pages">
         {pages.map((page) => (
           <a key={page.path} href={page.path} aria-current={page === current ? "page" : undefined}>
             <page.icon aria-hidden />

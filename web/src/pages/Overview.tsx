@@ -14,6 +14,7 @@ import { useStore } from "../store";
 import { compact, count, counted, duration, share } from "../text/format";
 import { Text } from "../text/Text";
 import { Coverage } from "./coverage/Coverage";
+import { FleetNotice } from "./fleet/FleetNotice";
 
 const listLength = 6;
 
@@ -25,7 +26,8 @@ interface Props {
 export function Overview() {
   const { range, since } = useRange();
   const answer = useApi<Stats>(withQuery("/stats", { range }));
-  const waiting = useStore(connection).status?.pending_reviews ?? 0;
+  const { status } = useStore(connection);
+  const waiting = status?.pending_reviews ?? 0;
   return (
     <>
       <Heading title="Overview" aside={<RangePicker />} />
@@ -39,6 +41,7 @@ export function Overview() {
         </a>
       )}
       <Coverage />
+      {status?.team && <FleetNotice />}
       {answer.data && answer.data.notices > 0 && (
         <Notice tone="plain" title={`${counted(answer.data.notices, "notice")} about servers`}>
           A withheld tool, a flagged message or a connection is no call, and is not counted below.{" "}
@@ -210,7 +213,7 @@ function LatestCalls() {
   const { data } = useApi<CallPage>(withQuery("/events", { limit: listLength, payloads: "preview" }));
   return (
     <Card title="Latest calls" aside={<a href="/calls">All calls</a>}>
-      <CallTable calls={data?.events ?? []} brief />
+      <CallTable calls={data?.events ?? []} brief ofManyMachines />
     </Card>
   );
 }

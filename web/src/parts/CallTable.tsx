@@ -12,13 +12,16 @@ interface Props {
   calls: ListedCall[];
   /** Leaves out agent and latency, and takes no keys. */
   brief?: boolean;
+  /** Keeps the machine in a brief table of a team. */
+  ofManyMachines?: boolean;
   /** Shows each review's answer in place of agent and latency. */
   answers?: boolean;
 }
 
-export function CallTable({ calls, brief = false, answers = false }: Props) {
+export function CallTable({ calls, brief = false, ofManyMachines = false, answers = false }: Props) {
   const inTeam = calls.some((call) => call.machine_name);
-  const showsCaller = !brief && (inTeam || !answers);
+  const showsCaller = inTeam ? !brief || ofManyMachines : !brief && !answers;
+  const callerClass = inTeam ? "machine" : "agent";
   const body = useRef<HTMLTableSectionElement>(null);
   const move = (step: number) => {
     const links = [...(body.current?.querySelectorAll("a") ?? [])];
@@ -35,7 +38,7 @@ export function CallTable({ calls, brief = false, answers = false }: Props) {
           <th class="tool">Tool</th>
           <th class="arguments">Arguments</th>
           {answers && <th class="answer">Answer</th>}
-          {showsCaller && <th class="agent">{inTeam ? "Machine" : "Agent"}</th>}
+          {showsCaller && <th class={callerClass}>{inTeam ? "Machine" : "Agent"}</th>}
           {!brief && !answers && <th class="latency number">Latency</th>}
         </tr>
       </thead>
@@ -67,7 +70,7 @@ export function CallTable({ calls, brief = false, answers = false }: Props) {
               </td>
             )}
             {showsCaller && (
-              <td class="agent soft" title={plain(whose(call))}>
+              <td class={`${callerClass} soft`} title={plain(whose(call))}>
                 <Text value={call.machine_name ? `${call.machine_name} · ${call.agent_id}` : call.agent_id} />
               </td>
             )}

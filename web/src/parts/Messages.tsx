@@ -22,8 +22,11 @@ export function NoCallsYet() {
   if (team) {
     return (
       <Empty icon={Plug} title="No calls yet">
-        <p>Run this on each workstation, and give it a key with the scope sync. Its calls appear here as they happen.</p>
-        <Command text={`estoppl connect ${team.address}`} />
+        <p>
+          Run this on each workstation, and give it an enrolment token, which an admin makes on the Machines page. Its calls
+          appear here as they happen.
+        </p>
+        <Command text={`estoppl connect ${team.address} --wrap`} />
       </Empty>
     );
   }

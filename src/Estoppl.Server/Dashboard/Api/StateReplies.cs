@@ -29,7 +29,7 @@ internal sealed record DashboardStatusReply(
 }
 
 /// <summary>What a team server adds to the status.</summary>
-internal sealed record TeamStatus(string OrgId, string[] Scopes, string Address, string Witness);
+internal sealed record TeamStatus(string OrgId, string[] Scopes, string Address, string Witness, long OpenServerRequests);
 
 internal sealed record PolicyViewReply(
     int? Version,

@@ -1,5 +1,4 @@
 using Estoppl.Policy;
-using Estoppl.Proxy.Inventories;
 
 namespace Estoppl.Server.Team;
 
@@ -35,21 +34,10 @@ internal static class ServerObjections
         return new AllowedServersReply(unlisted, servers.Count - objections.Count, objections.Count, shown);
     }
 
-    private static ServerIdentity IdentityOf(InventorySource source)
-    {
-        if (source is not { Ecosystem: { } ecosystem, Package: { } name })
-        {
-            return new ServerIdentity([], source.Command, source.Url);
-        }
-
-        var others = source.OtherPackages.SelectMany(package => ServerIdentity.Parse(package).Packages);
-        return new ServerIdentity([new PackageSpec(ecosystem, name, source.Version), .. others], source.Command, null);
-    }
-
     // In the order in which a workstation objects.
     private static ObjectedServer? ObjectionTo(FleetServer server, TeamPolicy policy, long unconfined)
     {
-        var identity = IdentityOf(server.Source);
+        var identity = server.Identity;
         var standing = policy.Servers.Judge(identity);
         var isRefused = policy.Servers.Refuses(standing);
         var status = standing.Status == ListStatus.Banned ? "banned" : "unlisted";

@@ -113,7 +113,8 @@ internal sealed class DashboardRoutes(TeamHost host)
     private async Task<DashboardStatusReply> StatusAsync(TeamRequest request)
     {
         var status = await SourceOf(host, request).StatusAsync(request.Aborted);
-        var team = new TeamStatus(request.Org, [.. request.Principal.Scopes], host.PublicUrl, host.Witness.Public.ToString());
+        var asked = await host.Database.NumberAsync("SELECT count(*) FROM server_requests WHERE org = $1 AND status = 'open'", request.Org);
+        var team = new TeamStatus(request.Org, [.. request.Principal.Scopes], host.PublicUrl, host.Witness.Public.ToString(), asked);
         return DashboardStatusReply.Of(status, request.Principal.Name, team);
     }
 }

@@ -44,11 +44,12 @@ internal sealed record FleetServerReply(
     string? Command,
     IReadOnlyList<string> OtherPackages,
     bool Guarded,
+    bool Banned,
     long MachineCount,
     long UnguardedCount,
     ServerUseReply[] Machines)
 {
-    public static FleetServerReply Of(FleetServer server, ServerUseReply[] machines) => new(
+    public static FleetServerReply Of(FleetServer server, bool isBanned, ServerUseReply[] machines) => new(
         Id: $"{server.Id:x16}",
         Kind: server.Source.Kind,
         Ecosystem: server.Source.Ecosystem,
@@ -58,6 +59,7 @@ internal sealed record FleetServerReply(
         Command: server.Source.Command,
         OtherPackages: server.Source.OtherPackages,
         Guarded: server.Unguarded == 0,
+        Banned: isBanned,
         MachineCount: server.Machines,
         UnguardedCount: server.Unguarded,
         Machines: machines);
@@ -74,6 +76,7 @@ internal sealed record MachineDetail(MachineReply Machine, long PolicyVersion, M
 /// <param name="Name">As the machine reports it.</param>
 /// <param name="DisplayName">The <c>machine_name</c> of its calls, which no other machine has.</param>
 /// <param name="ForkedAt">Set from a fork until an admin dismisses it.</param>
+/// <param name="StoppedHooks">In how many places its hooks were removed, or would not run.</param>
 /// <param name="Outdated">It lacks an inventory, or runs an older Estoppl than the server.</param>
 /// <param name="Hosted">It is the ledger of the server's own verdict API and gateway.</param>
 internal sealed record MachineReply(
@@ -99,6 +102,7 @@ internal sealed record MachineReply(
     DateTimeOffset? RetiredAt,
     DateTimeOffset? InventoryAt,
     long UnguardedServers,
+    long StoppedHooks,
     bool Silent,
     bool LacksInventory,
     bool Outdated,

@@ -66,6 +66,11 @@ internal static class FleetModule
               WHERE enrolled.org = machines.org AND enrolled.name = machines.name AND enrolled.last_used_at >= machines.seen_at - 120000000
                 AND enrolled.at BETWEEN machines.created_at AND machines.created_at + 2000000;
             """,
+            """
+            ALTER TABLE machines ADD COLUMN stopped_hooks BIGINT NOT NULL DEFAULT 0;
+            DROP INDEX machines_unguarded;
+            CREATE INDEX machines_unguarded ON machines (org, id) WHERE retired_at IS NULL AND unguarded + stopped_hooks > 0;
+            """,
         ],
     };
 

@@ -78,11 +78,12 @@ internal sealed class InventoryIngest(TeamHost host)
         var taken = await sql.ExecuteAsync(
             """
             UPDATE machines SET inventory_sequence = $2, inventory_hash = $3, inventory_at = $4, seen_at = $4, person = $5,
-              version_rank = $6, unguarded = $7
+              version_rank = $6, unguarded = $7, stopped_hooks = $8
             WHERE id = $1 AND inventory_sequence = $2 - 1 AND retired_at IS NULL
             """,
             known.Id, signed.Sequence, signed.Hash, host.Now, person, MachineConditions.RankOf(inventory.Version),
-            inventory.Servers.Count(server => server.IsUnguarded));
+            inventory.Servers.Count(server => server.IsUnguarded),
+            inventory.Clients.Sum(client => client.Hooks.Count(hooks => hooks.State is InventoryHooks.Broken or InventoryHooks.Removed)));
         if (taken == 0)
         {
             throw new ApiException(409, "This inventory is not the next one. Ask /v1/machines for the last number.")

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Estoppl.Policy;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
@@ -87,7 +88,10 @@ internal sealed class InventoryRoutes(TeamHost host)
     private async Task<FleetServerReply[]> DescribeAsync(string org, List<(FleetServer Server, List<ServerUse> Uses)> page)
     {
         var machines = await MachineNames.FindAsync(host.Database, org, page.SelectMany(each => each.Uses).Select(use => use.Machine));
-        return [.. page.Select(each => FleetServerReply.Of(each.Server, [.. each.Uses.Select(Describe)]))];
+        var lists = (await PolicyStore.NewestAsync(host.Database, org)).Parse().Servers;
+        return [.. page.Select(each => FleetServerReply.Of(each.Server, IsBanned(each.Server), [.. each.Uses.Select(Describe)]))];
+
+        bool IsBanned(FleetServer server) => lists.Judge(server.Identity).Status == ListStatus.Banned;
 
         ServerUseReply Describe(ServerUse use) => new(
             use.Machine, machines[use.Machine].Name, machines[use.Machine].Person, use.IsGuarded, use.IsConfined, use.Clients, use.Names);

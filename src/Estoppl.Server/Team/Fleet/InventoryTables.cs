@@ -8,7 +8,23 @@ namespace Estoppl.Server.Team;
 
 /// <summary>One server of the fleet, in one version.</summary>
 /// <param name="SortKey">Unique in the organisation.</param>
-internal sealed record FleetServer(long Id, string SortKey, InventorySource Source, long Machines, long Unguarded);
+internal sealed record FleetServer(long Id, string SortKey, InventorySource Source, long Machines, long Unguarded)
+{
+    /// <summary>What the team's lists know it by.</summary>
+    public ServerIdentity Identity
+    {
+        get
+        {
+            if (Source is not { Ecosystem: { } ecosystem, Package: { } name })
+            {
+                return new ServerIdentity([], Source.Command, Source.Url);
+            }
+
+            var others = Source.OtherPackages.SelectMany(package => ServerIdentity.Parse(package).Packages);
+            return new ServerIdentity([new PackageSpec(ecosystem, name, Source.Version), .. others], Source.Command, null);
+        }
+    }
+}
 
 /// <summary>A machine that runs a <see cref="FleetServer"/>, through one or more entries.</summary>
 /// <param name="IsGuarded">Whether all of those entries are.</param>

@@ -12,7 +12,8 @@ internal static class MachineConditions
     public const string IsInTrouble =
         "retired_at IS NULL AND (problem IS NOT NULL OR forked_at IS NOT NULL OR key_revoked_at IS NOT NULL)";
 
-    public const string HasUnguarded = "(retired_at IS NULL AND unguarded > 0)";
+    /// <summary>It must be spelt as in the index <c>machines_unguarded</c>.</summary>
+    public const string HasUnguarded = "(retired_at IS NULL AND unguarded + stopped_hooks > 0)";
 
     /// <summary>A machine that syncs for a day without an inventory has gone back to a version that reports none.</summary>
     public const string LacksInventory = $"({IsWorkstation} AND (inventory_at IS NULL OR inventory_at < seen_at - 86400000000))";

@@ -17,7 +17,8 @@ internal sealed class MachineList(TeamHost host)
         SELECT id, name, origin, agent, proxy_version, size, reported_size, policy_version, seen_at, synced_at, problem, witnessed,
           legacy_key, length(keys), {MachineNames.Shown}, {MachineNames.Person}, retired_at, forked_at, key_revoked_at,
           (SELECT expires_at FROM api_keys k WHERE k.id = key_id), inventory_at, unguarded, CASE WHEN {IsSilent("$2")} THEN 1 END,
-          CASE WHEN {LacksInventory} THEN 1 END, CASE WHEN {IsOutdated} THEN 1 END, CASE WHEN {IsHosted} THEN 1 END, created_at
+          CASE WHEN {LacksInventory} THEN 1 END, CASE WHEN {IsOutdated} THEN 1 END, CASE WHEN {IsHosted} THEN 1 END, created_at,
+          stopped_hooks
         FROM machines WHERE org = $1
         """;
 
@@ -105,6 +106,7 @@ internal sealed class MachineList(TeamHost host)
             RetiredAt: row.OptionalTime(16),
             InventoryAt: row.OptionalTime(20),
             UnguardedServers: row.Number(21),
+            StoppedHooks: row.Number(27),
             Silent: !row.IsNull(22),
             LacksInventory: !row.IsNull(23),
             Outdated: !row.IsNull(24),

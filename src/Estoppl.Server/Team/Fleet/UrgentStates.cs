@@ -41,13 +41,12 @@ internal static class UrgentStates
             return null;
         }
 
-        var title = switches.Length == 1 ? "A kill switch is on" : $"{switches.Length} kill switches are on";
-        var lines = switches.Take(MaxNamed).Select(each => $"It stops {TargetOf(each)}, and was set by {each.By}.");
-        return new Banner("kill_switch", title, string.Join('\n', lines.Select(line => Notice.Visible(line))))
-        {
-            Link = "/policy",
-            LinkText = "Open the kill switches",
-        };
+        var targets = string.Join("; ", switches.Take(MaxNamed).Select(each => Notice.Visible($"{TargetOf(each)}")));
+        var others = switches.Length > MaxNamed ? "; and more" : "";
+        var banner = switches.Length == 1
+            ? new Banner("kill_switch", "A kill switch is on", $"It stops {targets}, and was set by {Notice.Visible($"{switches[0].By}")}.")
+            : new Banner("kill_switch", $"{switches.Length} kill switches are on", $"They stop {targets}{others}.");
+        return banner with { Link = "/policy", LinkText = "Open the kill switches" };
     }
 
     private static Policy.KillSwitch TargetOf(KillSwitchReply reply) => new(reply.Tool, reply.Agent, null) { Machine = reply.Machine };

@@ -9,10 +9,9 @@ import { Pager, plainWords } from "../../parts/Pager";
 import { MachineLink } from "../../parts/Whose";
 import { count, counted } from "../../text/format";
 import { Text } from "../../text/Text";
-import { useIsAdmin } from "../team/Parts";
+import { Table, useIsAdmin } from "../team/Parts";
 import { BanButton } from "../team/ServerActions";
 import { FindBox } from "./FindBox";
-import { FleetTable } from "./FleetTable";
 import { hasExactVersion, kindOf, listedAs, nameOf, versionOf } from "./sources";
 import { useFleet } from "./useFleet";
 
@@ -48,11 +47,11 @@ export function InventoryPage() {
             {servers.length === 0 ? (
               <NoServers isFiltered={!!q || !!show} />
             ) : (
-              <FleetTable label="Servers of all machines" heads={["Server", "Version", "Machines", "Guard", ""]}>
+              <Table label="Servers of all machines" heads={["Server", "Version", "Machines", "Guard", ""]}>
                 {servers.map((server) => (
                   <ServerRow key={server.id} server={server} />
                 ))}
-              </FleetTable>
+              </Table>
             )}
             <Pager next={next_cursor} words={plainWords} />
           </div>
@@ -86,10 +85,10 @@ function ServerRow({ server }: { server: FleetServerReply }) {
           <Text value={describe(server)} />
         </div>
       </td>
-      <td class="free whole" data-label="Version">
+      <td class="free">
         <Text value={versionOf(server) || "–"} />
       </td>
-      <td class="free whole">
+      <td class="free">
         {server.machines.slice(0, machinesNamed).map((use) => (
           <div key={use.machine_id}>
             <MachineLink id={use.machine_id} name={use.machine_name} />{" "}
@@ -120,6 +119,14 @@ function GuardBadge({ server }: { server: FleetServerReply }) {
 
 function Ban({ server }: { server: FleetServerReply }) {
   const isAdmin = useIsAdmin();
+  if (server.banned) {
+    return (
+      <a class="badge bad" href="/allowed-servers">
+        Banned
+      </a>
+    );
+  }
+
   if (!isAdmin || server.kind === "built_in") return null;
   return <BanButton server={listedAs(server)} hasVersion={hasExactVersion(server)} />;
 }
@@ -139,7 +146,7 @@ export function FleetServer({ id }: { id: string }) {
               {server.package && <a href={withQuery("/inventory", { q: server.package })}>All its versions</a>}
             </Heading>
             <Card title={counted(server.machine_count, "machine")}>
-              <FleetTable label="Machines" heads={["Machine", "Person", "Clients", "Named", "Guard", "Sandbox"]}>
+              <Table label="Machines" heads={["Machine", "Person", "Clients", "Named", "Guard", "Sandbox"]}>
                 {server.machines.map((use) => (
                   <tr key={use.machine_id}>
                     <td class="name free">
@@ -151,16 +158,14 @@ export function FleetServer({ id }: { id: string }) {
                     <td class="free">
                       <Text value={use.clients.join(", ")} />
                     </td>
-                    <td class="free" data-label="Named">
+                    <td class="free">
                       <Text value={use.server_names.join(", ")} />
                     </td>
                     <td>{use.guarded ? <span class="badge good">Guarded</span> : <span class="badge bad">Unguarded</span>}</td>
-                    <td class="soft" data-label="Sandbox">
-                      {use.sandboxed ? "On" : "Off"}
-                    </td>
+                    <td class="soft">{use.sandboxed ? "On" : "Off"}</td>
                   </tr>
                 ))}
-              </FleetTable>
+              </Table>
               <Pager next={next_cursor} words={plainWords} />
             </Card>
           </>

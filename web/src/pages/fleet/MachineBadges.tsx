@@ -35,6 +35,7 @@ export function Concerns({ machine, newestPolicy }: { machine: MachineReply; new
   return (
     <span class="badges">
       {machine.unguarded_servers > 0 && <span class="badge bad">{counted(machine.unguarded_servers, "unguarded server")}</span>}
+      {machine.stopped_hooks > 0 && <span class="badge bad">Hooks stopped</span>}
       {machine.outdated && <span class="badge warn">Outdated</span>}
       {hasOldPolicy && <span class="badge warn">Old policy</span>}
       {machine.signatures === "unchecked" && <span class="badge warn">Unchecked</span>}

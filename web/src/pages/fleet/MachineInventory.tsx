@@ -5,7 +5,7 @@ import { Card } from "../../parts/Layout";
 import { Ago } from "../../parts/Time";
 import { counted, sentence } from "../../text/format";
 import { Text } from "../../text/Text";
-import { FleetTable } from "./FleetTable";
+import { Table } from "../team/Parts";
 import { nameOf, versionOf } from "./sources";
 
 type Badges = Partial<Record<string, [label: string, tone: string]>>;
@@ -47,11 +47,11 @@ export function MachineServers({ inventory, reportedAt }: { inventory: Inventory
       {inventory.servers.length === 0 ? (
         <p class="note">Its clients have no MCP server.</p>
       ) : (
-        <FleetTable label="Servers" heads={["Entry", "Runs", "Guard", "Sandbox", "Pinned tools", "Findings"]}>
+        <Table label="Servers" heads={["Entry", "Runs", "Guard", "Sandbox", "Pinned tools", "Findings"]}>
           {inventory.servers.map((server, index) => (
             <ServerRow key={index} server={server} client={titleOf(server.client)} />
           ))}
-        </FleetTable>
+        </Table>
       )}
       {inventory.servers_left_out > 0 && (
         <p class="note">It has {counted(inventory.servers_left_out, "more server")} than a report can hold.</p>
@@ -72,7 +72,7 @@ function ServerRow({ server, client }: { server: InventoryServer; client: string
           <Text value={server.project ? `${client}, in ${server.project}` : client} />
         </div>
       </td>
-      <td class="free whole">
+      <td class="free">
         <a class="mono" href={withQuery("/inventory", { q: name })}>
           <Text value={name} />
         </a>
@@ -81,13 +81,13 @@ function ServerRow({ server, client }: { server: InventoryServer; client: string
         </div>
       </td>
       <td>{server.is_disabled ? <span class="badge plain">Disabled</span> : <Badge badges={guards} word={server.guard} />}</td>
-      <td data-label="Sandbox">
+      <td>
         {server.source.kind === "url" ? <span class="soft">Remote</span> : <Badge badges={sandboxes} word={server.sandbox} />}
       </td>
-      <td class="free" data-label="Pinned">
+      <td class="free">
         <Tools server={server} />
       </td>
-      <td class="free whole" data-label="Findings">
+      <td class="free">
         {server.findings.length === 0 && <span class="soft">None</span>}
         {server.findings.map((finding, index) => (
           <div key={index} title={finding.rule}>
@@ -126,11 +126,11 @@ export function MachineClients({ inventory }: { inventory: Inventory }) {
       {inventory.clients.length === 0 ? (
         <p class="note">It has no client that Estoppl knows.</p>
       ) : (
-        <FleetTable label="Clients" heads={["Client", "Hooks for its own tools"]}>
+        <Table label="Clients" heads={["Client", "Hooks"]}>
           {inventory.clients.map((client) => (
             <ClientRow key={client.id} client={client} />
           ))}
-        </FleetTable>
+        </Table>
       )}
     </Card>
   );
@@ -145,7 +145,7 @@ function ClientRow({ client }: { client: InventoryClient }) {
         </span>
         {client.has_unreadable_file && <div class="bad">One of its files cannot be read, so servers may be missing above.</div>}
       </td>
-      <td class="free" data-label="Hooks">
+      <td class="free">
         {client.hooks.length === 0 && <span class="soft">It can run none</span>}
         {client.hooks.map(({ project, state }) => (
           <div key={project}>

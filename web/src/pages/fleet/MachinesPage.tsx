@@ -9,13 +9,13 @@ import { Ago } from "../../parts/Time";
 import { MachineLink } from "../../parts/Whose";
 import { count } from "../../text/format";
 import { Text } from "../../text/Text";
-import { useIsAdmin } from "../team/Parts";
+import { Table, useIsAdmin } from "../team/Parts";
 import { Agents } from "./Agents";
 import { FindBox } from "./FindBox";
-import { FleetTable } from "./FleetTable";
 import { Concerns, StateBadge } from "./MachineBadges";
 import { RollOut, SilenceSetting } from "./RollOut";
 import { useFleet } from "./useFleet";
+import "./fleet.css";
 
 const groups = ["urgent", "unguarded", "outdated", "silent", "retired"] as const;
 
@@ -58,11 +58,11 @@ function MachineList({ page, fleet }: { page: MachinePage; fleet?: FleetSummary 
       {page.machines.length === 0 ? (
         <p class="note">No machine matches.</p>
       ) : (
-        <FleetTable label="Machines" heads={["Machine", "Person and agent", "State", "Attention", "Version", "Last seen"]}>
+        <Table label="Machines" heads={["Machine", "Person, agent", "State", "Attention", "Version", "Last seen"]}>
           {page.machines.map((machine) => (
             <MachineRow key={machine.id} machine={machine} newestPolicy={page.policy_version} />
           ))}
-        </FleetTable>
+        </Table>
       )}
       <Pager next={page.next_cursor} />
     </Card>
@@ -75,7 +75,7 @@ function MachineRow({ machine, newestPolicy }: { machine: MachineReply; newestPo
       <td class="name free">
         <MachineLink id={machine.id} name={machine.display_name} />
       </td>
-      <td class="free whole">
+      <td class="free">
         {machine.person && <Text value={machine.person} />}
         <div class="soft">
           <Text value={machine.agent_id ?? "–"} />
@@ -87,10 +87,10 @@ function MachineRow({ machine, newestPolicy }: { machine: MachineReply; newestPo
       <td class="free">
         <Concerns machine={machine} newestPolicy={newestPolicy} />
       </td>
-      <td class="soft" data-label="Version">
+      <td class="soft">
         <Text value={machine.proxy_version ?? "–"} />
       </td>
-      <td class="soft" data-label="Seen">
+      <td class="soft">
         <Ago time={machine.seen_at} />
       </td>
     </tr>

@@ -29,7 +29,7 @@ export function AlertsPage() {
                 </p>
               </Empty>
             ) : (
-              <Table label="Alerts" heads={["Time", "Kind", "Machine", "What happened", ""]}>
+              <Table label="Alerts" heads={["Time", "Kind", "Machine", "Details", ""]}>
                 {alerts.map(({ id, at, kind, text, has_evidence, machine_id, machine_name }) => (
                   <tr key={id}>
                     <td class="soft">{dayAndMinute(at)}</td>

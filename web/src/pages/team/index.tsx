@@ -42,6 +42,7 @@ export const teamPages: Page[] = [
     key: "w",
     View: AllowedServersPage,
     isShown: withScope("read"),
+    mark: ({ team }) => !!team?.open_server_requests && <span class="count">{team.open_server_requests}</span>,
   },
   { path: "/policy", title: "Policy", icon: ScrollText, key: "p", View: TeamPolicyPage, isShown: withScope("read") },
   { path: "/alerts", title: "Alerts", icon: Bell, key: "l", View: AlertsPage, isShown: withScope("read") },
