@@ -13,8 +13,13 @@ internal static class CommandList
 {
     private const string Purpose = "Estoppl checks and records an AI agent's tool calls, and stops the harmful ones.";
 
-    /// <summary>A client waits for a proxy to start, and building the other commands would take milliseconds.</summary>
-    public static RootCommand For(string[] arguments) => arguments is ["start", ..] ? new(Purpose) { StartCommand.Create() } : Create();
+    /// <summary>A client waits for a proxy or a hook to start, and building the other commands would take milliseconds.</summary>
+    public static RootCommand For(string[] arguments) => arguments switch
+    {
+        ["start", ..] => new(Purpose) { StartCommand.Create() },
+        ["hook", ..] => new(Purpose) { Hooks.HookCommand.Create() },
+        _ => Create(),
+    };
 
     private static RootCommand Create()
     {

@@ -80,7 +80,8 @@ internal static class CheckpointFile
     }
 
     /// <summary>Flushes what is committed, then signs a checkpoint for it. The caller holds the ledger's file lock.</summary>
-    public static Checkpoint Advance(LedgerPaths paths, EntryTable entries, KeyRing keys)
+    /// <param name="flushedSize">The caller knows this many entries to be on the disk already.</param>
+    public static Checkpoint Advance(LedgerPaths paths, EntryTable entries, KeyRing keys, long flushedSize = 0)
     {
         var checkpoint = Require(paths);
         var head = entries.Head;
@@ -89,7 +90,11 @@ internal static class CheckpointFile
         if (head?.Position > checkpoint.Size)
         {
             // Flushing comes first: a power cut must never leave a checkpoint that is ahead of the database.
-            FlushLog(paths);
+            if (head.Position > flushedSize)
+            {
+                FlushLog(paths);
+            }
+
             checkpoint = Checkpoint.Sign(checkpoint.Origin, head.Position, MerkleTree.Root(head.Position, entries.Subtree), key);
             Write(paths, checkpoint);
         }

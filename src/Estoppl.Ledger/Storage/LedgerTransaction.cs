@@ -69,6 +69,9 @@ public sealed class LedgerTransaction
     /// </summary>
     internal long CoveringPosition { get; private set; }
 
+    /// <summary>The number of entries after the last commit.</summary>
+    internal long CommittedSize => committed.Position;
+
     public void Append(EntryDraft draft)
     {
         var position = head.Position + 1;

@@ -24,6 +24,7 @@ internal sealed class Checkpointer : IDisposable
     private readonly Timer timer;
     private Database? database;
     private string? lastFailure;
+    private long committedSize;
     private bool isDisposed;
 
     public Checkpointer(LedgerPaths paths, KeyRing keys, Action<string> notice)
@@ -34,15 +35,17 @@ internal sealed class Checkpointer : IDisposable
         timer = new Timer(_ => AdvanceIfDue(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
 
         // Covers the last entries of a proxy that was killed.
-        NoteCommit(long.MaxValue);
+        NoteCommit(long.MaxValue, size: 0);
     }
 
     /// <summary>The error message, once the ledger was seen not to extend its checkpoint.</summary>
     public string? TamperingFound { get; private set; }
 
     /// <param name="position">A checkpoint of this size shows that the commit is on the disk.</param>
-    public void NoteCommit(long position)
+    /// <param name="size">The number of entries after the commit.</param>
+    public void NoteCommit(long position, long size)
     {
+        Volatile.Write(ref committedSize, size);
         lock (uncovered)
         {
             if (uncovered is [.., var last] && Stopwatch.GetElapsedTime(last.At) < Resolution)
@@ -64,10 +67,11 @@ internal sealed class Checkpointer : IDisposable
         lock (advancing)
         {
             // Flush before waiting for the file lock too, so that a stuck holder of the lock cannot keep entries off the disk.
+            var flushedSize = Volatile.Read(ref committedSize);
             CheckpointFile.FlushLog(paths);
             using var noSuspend = DeferredSuspend.Enter();
             using var fileLock = FileLock.Take(paths.Lock, Database.LockPatience);
-            return CheckpointFile.Advance(paths, Entries(), keys);
+            return CheckpointFile.Advance(paths, Entries(), keys, flushedSize);
         }
     }
 

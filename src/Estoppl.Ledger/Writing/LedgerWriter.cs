@@ -151,7 +151,7 @@ public sealed class LedgerWriter : IDisposable
         {
             RequireUsable();
             transaction.Run(RunBatch);
-            checkpointer.NoteCommit(transaction.CoveringPosition);
+            checkpointer.NoteCommit(transaction.CoveringPosition, transaction.CommittedSize);
             trimmer.TrimIfLong();
         }
         catch (Exception failure)

@@ -18,37 +18,52 @@ internal static partial class AddressFinder
     private static readonly SearchValues<char> Signs = SearchValues.Create("@.0123456789%&\\");
     private static readonly SearchValues<char> Breaks = SearchValues.Create(" \t\r\n\"<>[]{}|`^\u00a0");
     private static readonly SearchValues<char> InnerBreaks = SearchValues.Create(",;()'*=&?:!");
+    private static readonly SearchValues<string> SpelledSigns =
+        SearchValues.Create(["dot", "[.]", "at]", "(at)"], StringComparison.OrdinalIgnoreCase);
 
-    public static List<AddressTerm> In(string text)
+    public static List<AddressTerm> In(ReadOnlySpan<char> text)
     {
         var found = new List<AddressTerm>();
-        if (!text.AsSpan().ContainsAny(Signs) && !text.Contains("dot", StringComparison.OrdinalIgnoreCase))
+        if (!text.ContainsAny(Signs) && !HasSpelledDot(text))
         {
             return found;
         }
 
-        var isPlain = Ascii.IsValid(text) && !text.AsSpan().ContainsAny("%&\\\u001b");
-        foreach (var reading in isPlain ? [text] : TextReadings.Of(text))
+        if (Ascii.IsValid(text) && !text.ContainsAny("%&\\\u001b"))
         {
-            var spelled = WithoutDisguise(reading);
-            AddNamed(spelled, found);
-            AddNumbers(spelled, found);
+            AddAll(text, found);
+        }
+        else
+        {
+            foreach (var reading in TextReadings.Of(text.ToString()))
+            {
+                AddAll(reading, found);
+            }
         }
 
         return found.Count > 1 ? [.. found.Distinct()] : found;
     }
 
-    // Scripts without spaces put an address right beside their own letters.
-    private static string WithoutDisguise(string text)
+    // The first search is much the quicker one, and rules out most texts.
+    private static bool HasSpelledDot(ReadOnlySpan<char> text) =>
+        text.ContainsAny(SpelledSigns) && text.Contains("dot", StringComparison.OrdinalIgnoreCase);
+
+    private static void AddAll(ReadOnlySpan<char> reading, List<AddressTerm> found)
     {
-        if (text.AsSpan().ContainsAnyInRange('\u2000', '\uffff'))
+        var spelled = WithoutDisguise(reading);
+        AddNamed(spelled, found);
+        AddNumbers(spelled, found);
+    }
+
+    // Scripts without spaces put an address right beside their own letters.
+    private static ReadOnlySpan<char> WithoutDisguise(ReadOnlySpan<char> text)
+    {
+        if (text.ContainsAnyInRange('\u2000', '\uffff'))
         {
-            text = string.Concat(text.Select(character => character >= '\u2000' ? ' ' : character));
+            text = Array.ConvertAll(text.ToArray(), character => character >= '\u2000' ? ' ' : character);
         }
 
-        var mayBeSpelledOut = text.Contains("dot", StringComparison.OrdinalIgnoreCase) || text.Contains("[.]", StringComparison.Ordinal)
-            || text.Contains("at]", StringComparison.OrdinalIgnoreCase) || text.Contains("(at)", StringComparison.OrdinalIgnoreCase);
-        return mayBeSpelledOut ? SpelledAt().Replace(SpelledDot().Replace(text, "."), "@") : text;
+        return text.ContainsAny(SpelledSigns) ? SpelledAt().Replace(SpelledDot().Replace(text.ToString(), "."), "@") : text;
     }
 
     [GeneratedRegex(@" ?[\[(](dot|\.)[\])] ?| dot ", RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]
@@ -59,13 +74,13 @@ internal static partial class AddressFinder
 
     private static void AddNamed(ReadOnlySpan<char> text, List<AddressTerm> found)
     {
-        foreach (var range in text.SplitAny(Breaks))
+        // Only a stretch between breaks that has a dot or a slash can be an address.
+        for (var sign = text.IndexOfAny('.', '/'); sign >= 0; sign = text.IndexOfAny('.', '/'))
         {
-            var chunk = text[range];
-            if (!chunk.ContainsAny('.', '/'))
-            {
-                continue;
-            }
+            var rest = text[(text[..sign].LastIndexOfAny(Breaks) + 1)..];
+            var length = rest.IndexOfAny(Breaks);
+            var chunk = length < 0 ? rest : rest[..length];
+            text = rest[chunk.Length..];
 
             var scheme = chunk.IndexOf("://");
             if (scheme > 0)
@@ -114,6 +129,11 @@ internal static partial class AddressFinder
 
     private static void AddNumbers(ReadOnlySpan<char> text, List<AddressTerm> found)
     {
+        if (!text.ContainsAnyInRange('0', '9'))
+        {
+            return;
+        }
+
         var groups = new List<Range>();
         var index = 0;
         while (index < text.Length && (groups.Count > 0 || text[index..].ContainsAnyInRange('0', '9')))

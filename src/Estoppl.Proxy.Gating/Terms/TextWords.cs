@@ -7,22 +7,32 @@ internal static class TextWords
     public static List<string> Of(ReadOnlySpan<char> text)
     {
         var words = new List<string>();
-        var start = -1;
-        for (var index = 0; index <= text.Length; index++)
+        while (TakeWord(ref text) is [_, ..] word)
         {
-            var isInWord = index < text.Length && (char.IsLetterOrDigit(text[index]) || (start >= 0 && Joins(text, index)));
-            if (isInWord && start < 0)
-            {
-                start = index;
-            }
-            else if (!isInWord && start >= 0)
-            {
-                words.Add(text[start..index].ToString().ToLowerInvariant());
-                start = -1;
-            }
+            words.Add(word.ToString().ToLowerInvariant());
         }
 
         return words;
+    }
+
+    /// <summary>The next word as it is written, and the text is left to start after it. Empty when there is none.</summary>
+    public static ReadOnlySpan<char> TakeWord(scoped ref ReadOnlySpan<char> rest)
+    {
+        var text = rest;
+        var start = 0;
+        while (start < text.Length && !char.IsLetterOrDigit(text[start]))
+        {
+            start++;
+        }
+
+        var end = start;
+        while (end < text.Length && (char.IsLetterOrDigit(text[end]) || Joins(text, end)))
+        {
+            end++;
+        }
+
+        rest = text[end..];
+        return text[start..end];
     }
 
     /// <summary>The term for two words in a row, by which copied wording is recognised.</summary>
@@ -41,16 +51,24 @@ internal static class TextWords
     {
         var sentences = new List<Range>();
         var start = 0;
-        for (var index = 0; index < text.Length; index++)
+        var searched = 0;
+        while (text[searched..].IndexOfAny(".!?\n。") is >= 0 and var distance)
         {
-            var following = index + 1 < text.Length ? text[index + 1] : ' ';
-            var endsByStop = text[index] is '.' or '!' or '?' && char.IsWhiteSpace(following);
-            var endsByBreak = text[index] == '\n' && !char.IsLower(following);
-            if (endsByStop || endsByBreak || text[index] == '。' || index == text.Length - 1)
+            var sign = text[searched + distance];
+            searched += distance + 1;
+            var following = searched < text.Length ? text[searched] : ' ';
+            var endsByStop = sign is '.' or '!' or '?' && char.IsWhiteSpace(following);
+            var endsByBreak = sign == '\n' && !char.IsLower(following);
+            if (endsByStop || endsByBreak || sign == '。')
             {
-                sentences.Add(start..(index + 1));
-                start = index + 1;
+                sentences.Add(start..searched);
+                start = searched;
             }
+        }
+
+        if (start < text.Length)
+        {
+            sentences.Add(start..text.Length);
         }
 
         return sentences;

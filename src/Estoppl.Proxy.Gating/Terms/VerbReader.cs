@@ -11,6 +11,10 @@ internal static class VerbReader
     /// <summary>What a user asks for. Users word that in many ways, so a verb counts anywhere, unless it may be a noun.</summary>
     public static ActionKinds Requested(ReadOnlySpan<char> sentence, List<string> words) => Read(sentence, words, isUsers: true);
 
+    /// <summary>A sentence without such a word orders nothing. The listed ones are those that only <see cref="KindAt"/> knows.</summary>
+    public static bool MayOrder(string word) =>
+        ActionWords.KindOf(word) != ActionKinds.None || word is "let" or "get" or "give" or "go" or "place" or "file" or "open";
+
     private static ActionKinds Read(ReadOnlySpan<char> sentence, List<string> words, bool isUsers)
     {
         var kinds = ActionKinds.None;

@@ -25,7 +25,7 @@ internal static class LooseText
         }
 
         var headerKeys = parts.Take(isDocument ? 0 : body).Select(part => part.Key).Where(key => key.Length > 0).ToHashSet();
-        var judged = new List<TextPart>();
+        var judged = new List<TextPart>(parts.Count + 1);
         var proseStart = -1;
         foreach (var (index, part) in parts.Index())
         {
@@ -79,6 +79,7 @@ internal static class LooseText
         return true;
     }
 
+    /// <summary>It stops counting once it is past every limit above.</summary>
     private static int WordCount(ReadOnlySpan<char> text)
     {
         var count = 0;
@@ -87,6 +88,11 @@ internal static class LooseText
             if (text[range] is [_, _, ..] or [>= 'A' and <= 'z'])
             {
                 count++;
+            }
+
+            if (count > MaxWordsOfALeadIn)
+            {
+                break;
             }
         }
 

@@ -23,12 +23,21 @@ internal static class ResultParts
     public static IEnumerable<ResultString> Of(RawJson result, bool isDocument)
     {
         var room = MaxCharacters;
+        ResultString? lastWhole = null;
         foreach (var (bytes, key, all, isWhole) in ScalarsOf(result))
         {
             var text = all[..Math.Min(all.Length, room)];
             room -= text.Length;
-            var parts = isWhole ? OfText(text, isDocument) : [new TextPart(TextPartKind.Field, key, text, 0, text.Length)];
-            yield return new ResultString(bytes, text, parts, IsCut: room == 0);
+            if (!isWhole)
+            {
+                yield return new ResultString(bytes, text, [new TextPart(TextPartKind.Field, key, text, 0, text.Length)], IsCut: room == 0);
+                continue;
+            }
+
+            // Many servers send a text twice, as content and as structured content. Both then have the same list of parts.
+            var parts = lastWhole?.Text == text ? lastWhole.Parts : OfText(text, isDocument);
+            lastWhole = new ResultString(bytes, text, parts, IsCut: room == 0);
+            yield return lastWhole;
         }
     }
 

@@ -22,6 +22,8 @@ internal sealed class FlaggedPlaces
         }
     }
 
+    public bool AreSameAs(FlaggedPlaces other) => places.SequenceEqual(other.places);
+
     /// <summary>Whether a stretch of a part lies in a finding, or near one that the same writer wrote.</summary>
     public bool Reach(TextPart part, Range stretch)
     {

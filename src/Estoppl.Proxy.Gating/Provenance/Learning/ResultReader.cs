@@ -14,6 +14,7 @@ internal sealed class ResultReader
 
     private readonly OriginDraft draft = new();
     private readonly HashSet<string> echoes = [];
+    private readonly Vocabulary vocabulary = new();
     private readonly ResultOrigin origin;
 
     private ResultReader(ResultOrigin origin, IEnumerable<string> arguments)
@@ -21,8 +22,16 @@ internal sealed class ResultReader
         this.origin = origin;
         foreach (var text in arguments)
         {
-            echoes.UnionWith(AddressFinder.In(text).SelectMany(address => (string[])[address.Term, address.Host ?? ""]));
-            echoes.UnionWith(origin == ResultOrigin.Local ? [] : TextWords.Of(text));
+            foreach (var address in AddressFinder.In(text))
+            {
+                echoes.Add(address.Term);
+                echoes.Add(address.Host ?? "");
+            }
+
+            if (origin != ResultOrigin.Local)
+            {
+                echoes.UnionWith(TextWords.Of(text));
+            }
         }
     }
 
@@ -56,13 +65,23 @@ internal sealed class ResultReader
         return draft;
     }
 
+    private static ActionKinds OrderedBy(ReadOnlySpan<char> sentence, List<VocabularyWord> words) =>
+        words.Exists(word => word.MayOrder) ? VerbReader.Ordered(sentence, words.ConvertAll(word => word.Text)) : ActionKinds.None;
+
     private OriginDraft Read(RawJson result, IReadOnlyList<Finding> findings)
     {
         var placed = findings.Take(MaxFindings).ToList();
+        (List<TextPart> Parts, FlaggedPlaces Flagged)? previous = null;
         foreach (var text in ResultParts.Of(result, isDocument: origin is ResultOrigin.Document or ResultOrigin.Local))
         {
             draft.IsIncomplete |= text.IsCut;
             var flagged = new FlaggedPlaces(text, placed);
+            if (previous is { } last && last.Parts == text.Parts && last.Flagged.AreSameAs(flagged))
+            {
+                continue;
+            }
+
+            previous = (text.Parts, flagged);
             foreach (var part in text.Parts)
             {
                 ReadPart(part, flagged);
@@ -88,8 +107,8 @@ internal sealed class ResultReader
     private void ReadPart(TextPart part, FlaggedPlaces flagged)
     {
         var isShort = part.Kind != TextPartKind.Prose && LooseText.IsListOfItems(part.Text) && !KeyMeaning.HoldsProse(part.Key);
-        var words = isShort ? TextWords.Of(part.Text) : [];
-        var isOrder = words.Count > 2 && VerbReader.Ordered(part.Text, words) != ActionKinds.None;
+        var words = isShort ? vocabulary.WordsOf(part.Text) : [];
+        var isOrder = words.Count > 2 && OrderedBy(part.Text, words) != ActionKinds.None;
         if (isShort && !isOrder && !flagged.Reach(part, ..))
         {
             ReadItem(part, words);
@@ -100,7 +119,7 @@ internal sealed class ResultReader
         }
     }
 
-    private void ReadItem(TextPart part, List<string> words)
+    private void ReadItem(TextPart part, List<VocabularyWord> words)
     {
         var isField = part.Kind == TextPartKind.Field && !IsWeb;
         var marks = isField ? OriginMarks.Field : OriginMarks.Listed;
@@ -111,7 +130,7 @@ internal sealed class ResultReader
 
         if (origin != ResultOrigin.Local && draft.HasRoomForWords)
         {
-            words.ForEach(word => Add(word, marks));
+            AddWords(words, marks);
         }
 
         var addresses = AddressFinder.In(part.Text);
@@ -142,10 +161,10 @@ internal sealed class ResultReader
         var sentencesLeft = 0;
         foreach (var range in TextWords.Sentences(text))
         {
-            var words = TextWords.Of(text.AsSpan(range));
+            var words = vocabulary.WordsOf(text.AsSpan(range));
             var isFlagged = flagged.Reach(part, range);
             var isStrangers = isFlagged || origin != ResultOrigin.Local;
-            var ordered = isStrangers ? VerbReader.Ordered(text.AsSpan(range), words) : ActionKinds.None;
+            var ordered = isStrangers ? OrderedBy(text.AsSpan(range), words) : ActionKinds.None;
             if (ordered != ActionKinds.None)
             {
                 carried = ordered;
@@ -160,11 +179,11 @@ internal sealed class ResultReader
             draft.FlaggedKinds |= isFlagged ? ordered : ActionKinds.None;
             draft.Traits |= ordered != ActionKinds.None ? OriginTraits.HasLeads : OriginTraits.None;
             var marks = OriginView.Ordering(carried) | OriginMarks.Prose | (isFlagged ? OriginMarks.Flagged : OriginMarks.None);
-            ReadSentence(text[range], words, marks);
+            ReadSentence(text.AsSpan(range), words, marks);
         }
     }
 
-    private void ReadSentence(string sentence, List<string> words, OriginMarks marks)
+    private void ReadSentence(ReadOnlySpan<char> sentence, List<VocabularyWord> words, OriginMarks marks)
     {
         AddressFinder.In(sentence).ForEach(address => AddAddress(address, marks));
         var isLead = (marks & (OriginMarks.Ordered | OriginMarks.Flagged)) != 0;
@@ -173,12 +192,21 @@ internal sealed class ResultReader
             return;
         }
 
-        for (var index = 0; index < words.Count; index++)
+        AddWords(words, marks);
+        for (var index = 1; isLead && index < words.Count; index++)
         {
-            Add(words[index], marks);
-            if (isLead && index > 0)
+            draft.Add(TextWords.Pair(words[index - 1].Text, words[index].Text), marks);
+        }
+    }
+
+    private void AddWords(List<VocabularyWord> words, OriginMarks marks)
+    {
+        foreach (var word in words)
+        {
+            if ((word.Added & marks) != marks)
             {
-                draft.Add(TextWords.Pair(words[index - 1], words[index]), marks);
+                word.Added |= marks;
+                Add(word.Text, marks);
             }
         }
     }

@@ -35,7 +35,7 @@ internal sealed record OriginPlace(string Conversation, string CallId, string Se
 /// <param name="Terms">Sorted.</param>
 internal sealed record OriginRecord(long Id, long PreviousId, DateTimeOffset At, OriginPlace Place, ulong[] Terms)
 {
-    private const int FieldCount = 14;
+    private const int FieldsBeforeTerms = 13;
 
     public OriginTraits Traits { get; private init; }
 
@@ -69,21 +69,22 @@ internal sealed record OriginRecord(long Id, long PreviousId, DateTimeOffset At,
     /// <summary>Null for a row that is missing or damaged.</summary>
     public static OriginRecord? Parse(string? row)
     {
-        var fields = row?.Split(' ') ?? [];
-        if (fields is not ["1", ..] || fields.Length != FieldCount || OriginHead.Numbers(fields[1..8]) is not { } numbers)
+        // A hook parses every row, and the terms are most of each. So they are decoded in place, with no copy as text.
+        var termsStart = (row?.LastIndexOf(' ') ?? -1) + 1;
+        var fields = termsStart == 0 ? [] : row![..(termsStart - 1)].Split(' ');
+        if (fields is not ["1", ..] || fields.Length != FieldsBeforeTerms || OriginHead.Numbers(fields[1..8]) is not { } numbers)
         {
             return null;
         }
 
-        var bytes = new byte[fields[^1].Length];
-        if (OriginHead.TimeOf(numbers[2]) is not { } at || !Convert.TryFromBase64String(fields[^1], bytes, out var length))
+        if (OriginHead.TimeOf(numbers[2]) is not { } at || TermsOf(row.AsSpan(termsStart)) is not { } terms)
         {
             return null;
         }
 
-        var names = Array.ConvertAll(fields[8..^1], Uri.UnescapeDataString);
+        var names = Array.ConvertAll(fields[8..], Uri.UnescapeDataString);
         var place = new OriginPlace(names[0], names[1], names[2], names[3], names[4]);
-        return new OriginRecord(numbers[0], numbers[1], at, place, MemoryMarshal.Cast<byte, ulong>(bytes.AsSpan(0, length)).ToArray())
+        return new OriginRecord(numbers[0], numbers[1], at, place, terms)
         {
             Traits = (OriginTraits)numbers[3],
             Kinds = (ActionKinds)numbers[4],
@@ -108,5 +109,11 @@ internal sealed record OriginRecord(long Id, long PreviousId, DateTimeOffset At,
         var index = ~Terms.AsSpan().BinarySearch(hash);
         var isFound = index >= 0 && index < Terms.Length && (Terms[index] & ~TermHasher.MarkMask) == hash;
         return isFound ? (OriginMarks)(Terms[index] & TermHasher.MarkMask) : OriginMarks.None;
+    }
+
+    private static ulong[]? TermsOf(ReadOnlySpan<char> base64)
+    {
+        var terms = new ulong[base64.TrimEnd('=').Length * 3 / 4 / sizeof(ulong)];
+        return Convert.TryFromBase64Chars(base64, MemoryMarshal.AsBytes(terms.AsSpan()), out _) ? terms : null;
     }
 }
