@@ -81,14 +81,4 @@ public sealed partial class Gate
         secrets.Add(credential);
         services.RecentSecrets.Remember(secrets);
     }
-
-    /// <summary>For a transport's thread that has just forwarded a call and would now sleep. It may record a waiting result.</summary>
-    public void UseSpareMoment()
-    {
-        // When other proxies are writing, results are better committed many at once.
-        if (recorder.IsAlone)
-        {
-            services.LaterResults?.RecordIfQuick();
-        }
-    }
 }

@@ -29,9 +29,6 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
 
     public LedgerWriter Writer => writer ?? Open();
 
-    /// <inheritdoc cref="LedgerWriter.IsAlone"/>
-    public bool IsAlone => writer?.IsAlone == true;
-
     /// <summary>Commits the backlog and then the work, or returns why it could not.</summary>
     public string? TryWrite(Action<LedgerTransaction> work) => CatchUp() ?? Attempt(() => Write(work));
 

@@ -7,12 +7,11 @@ internal readonly record struct FinishedEntry(EntryDraft Draft, Action<LedgerTra
 
 /// <summary>A result that is delivered and not yet recorded.</summary>
 /// <param name="Finish">Must not throw.</param>
-/// <param name="AsksService">Finishing it waits for the network.</param>
-internal readonly record struct WaitingResult(Func<FinishedEntry> Finish, int Bytes, bool AsksService = false);
+internal readonly record struct WaitingResult(Func<FinishedEntry> Finish, int Bytes);
 
 /// <summary>
-/// Finishes and records results in order, when no call waits for that: while the server works on the next call, or else on a
-/// thread of its own and a few to a commit. When it is full, whoever adds to it waits: nothing is skipped.
+/// Finishes and records results in order, on a thread of its own and a few to a commit, so that no call waits for that.
+/// When it is full, whoever adds to it waits: nothing is skipped.
 /// </summary>
 /// <param name="commit">Must not throw.</param>
 /// <param name="idleTime">The thread records once no result has come for this long, or a commit's worth waits.</param>
@@ -24,11 +23,6 @@ internal sealed class ResultQueue(Action<FinishedEntry[]> commit, TimeSpan idleT
     /// <summary>A call that comes during a commit waits for all of it.</summary>
     private const int MaxInACommit = 16;
 
-    /// <summary>About as much as can be recorded while a quick server answers. Two results, so that a backlog shrinks.</summary>
-    private const int QuickResults = 2;
-    private const int QuickBytes = 4096;
-
-    private readonly Lock recording = new();
     private readonly Queue<WaitingResult> waiting = [];
     private Thread? worker;
     private long bytes;
@@ -69,27 +63,6 @@ internal sealed class ResultQueue(Action<FinishedEntry[]> commit, TimeSpan idleT
         commit([result.Finish()]);
     }
 
-    /// <summary>
-    /// For a thread that has just forwarded a call and would sleep. It needs no waking and has the ledger in its caches, and no call
-    /// wants the write lock now. Only small results are taken, so the client's next message is not kept waiting.
-    /// </summary>
-    public void RecordIfQuick()
-    {
-        if (!recording.TryEnter())
-        {
-            return;
-        }
-
-        try
-        {
-            RecordOldest(QuickResults, static result => result is { Bytes: <= QuickBytes, AsksService: false });
-        }
-        finally
-        {
-            recording.Exit();
-        }
-    }
-
     /// <summary>Waits until all is recorded.</summary>
     public void Dispose()
     {
@@ -100,9 +73,6 @@ internal sealed class ResultQueue(Action<FinishedEntry[]> commit, TimeSpan idleT
         }
 
         worker?.Join();
-
-        // A relay's thread may still be recording the result that it took.
-        recording.EnterScope().Dispose();
     }
 
     private Thread Start()
@@ -116,17 +86,14 @@ internal sealed class ResultQueue(Action<FinishedEntry[]> commit, TimeSpan idleT
     {
         while (AwaitWork())
         {
-            lock (recording)
-            {
-                RecordOldest(MaxInACommit, static _ => true);
-            }
+            RecordOldest();
         }
     }
 
-    private void RecordOldest(int maxCount, Predicate<WaitingResult> mayTake)
+    private void RecordOldest()
     {
         var entries = new List<FinishedEntry>();
-        for (var size = 0L; entries.Count < maxCount && size < MaxBytes / 8 && TryTake(mayTake) is { } next; size += next.Bytes)
+        for (var size = 0L; entries.Count < MaxInACommit && size < MaxBytes / 8 && TryTake() is { } next; size += next.Bytes)
         {
             entries.Add(next.Finish());
         }
@@ -154,11 +121,11 @@ internal sealed class ResultQueue(Action<FinishedEntry[]> commit, TimeSpan idleT
         }
     }
 
-    private WaitingResult? TryTake(Predicate<WaitingResult> mayTake)
+    private WaitingResult? TryTake()
     {
         lock (waiting)
         {
-            if (!waiting.TryPeek(out var next) || !mayTake(next))
+            if (!waiting.TryPeek(out var next))
             {
                 return null;
             }

@@ -72,10 +72,7 @@ internal sealed class ResultInspector(
         {
             // A held result is a copy already, and is inspected to the end.
             var kept = again || check.Decision.Verdict == Verdict.Review ? check : check.Detached();
-            later.Add(new WaitingResult(
-                () => Finish(kept, outcome, latency, reason, again),
-                check.Inspection.Json.Bytes.Length,
-                AsksService: check.Inspection.Plan[GuardNames.Moderated] >= GuardAction.Log));
+            later.Add(new WaitingResult(() => Finish(kept, outcome, latency, reason, again), check.Inspection.Json.Bytes.Length));
         }
         else
         {

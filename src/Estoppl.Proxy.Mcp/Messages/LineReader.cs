@@ -16,9 +16,6 @@ public sealed class LineReader(Stream input, Func<int> maxBytes)
     private int searched;
     private int end;
 
-    /// <summary>Whether bytes after the last line have been read already.</summary>
-    public bool HasMore => end > start;
-
     /// <summary>Null at the end of the stream.</summary>
     public Line? Read()
     {

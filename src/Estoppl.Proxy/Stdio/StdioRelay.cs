@@ -60,10 +60,6 @@ internal sealed class StdioRelay
             {
                 var step = SendToServer(() => Conversation.FromClient(line));
                 holds.Start(step);
-                if (step.Opened.Count > 0 && !lines.HasMore)
-                {
-                    gate.UseSpareMoment();
-                }
             }
 
             // A script may close its end right after its last call.
