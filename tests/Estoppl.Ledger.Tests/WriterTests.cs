@@ -41,6 +41,29 @@ public sealed class WriterTests : IDisposable
         }).ToList());
     }
 
+    [Fact]
+    [Trait("Category", "Long")]
+    public void The_log_stays_short_while_a_writer_never_pauses()
+    {
+        const int Commits = 400;
+        var random = new Random(1);
+        var bytes = new byte[200_000];
+        var longest = 0L;
+        using (var writer = LedgerWriter.Open(ledger.Paths))
+        {
+            for (var commit = 0; commit < Commits; commit++)
+            {
+                random.NextBytes(bytes);
+                writer.Append(TestLedger.Call("large", $"\"{Convert.ToBase64String(bytes)}\""));
+                longest = Math.Max(longest, new FileInfo(ledger.Paths.WriteAheadLog).Length);
+            }
+        }
+
+        Assert.InRange(longest, 1, 40 << 20);
+        Assert.InRange(new FileInfo(ledger.Paths.Database).Length, 75 << 20, long.MaxValue);
+        Assert.Equal((true, Commits), (ledger.Verify().IsIntact, ledger.Verify().Calls));
+    }
+
     [Theory]
     [InlineData(0, PayloadState.NotStored, null)]
     [InlineData(4, PayloadState.Cut, "\"é")]

@@ -12,7 +12,8 @@ public sealed partial class Database : IDisposable
 {
     public static readonly TimeSpan LockPatience = TimeSpan.FromSeconds(5);
 
-    // SQLITE_FCNTL_HAS_MOVED and SQLITE_FCNTL_DATA_VERSION.
+    // SQLITE_FCNTL_FILE_POINTER, SQLITE_FCNTL_HAS_MOVED and SQLITE_FCNTL_DATA_VERSION.
+    private const int FilePointer = 7;
     private const int FileHasMoved = 20;
     private const int FileDataVersion = 35;
 
@@ -139,6 +140,21 @@ public sealed partial class Database : IDisposable
         return checkpoint.Step() ? checkpoint.Number(2) : 0;
     }
 
+    /// <summary>
+    /// Flushes the database's file, which <see cref="CopyLog"/> leaves undone when others wrote meanwhile. It goes through SQLite's own
+    /// handle, since closing a second one would drop SQLite's locks.
+    /// </summary>
+    internal unsafe void Flush()
+    {
+        // The place of xSync in sqlite3_io_methods, and SQLITE_SYNC_NORMAL.
+        const int SyncMethod = 5;
+        const int NormalSync = 2;
+        ThrowIfFailed(GetFile(Handle, 0, FilePointer, out var file));
+        var methods = *(nint**)file;
+        var sync = (delegate* unmanaged<nint, int, int>)methods[SyncMethod];
+        ThrowIfFailed(sync(file, NormalSync));
+    }
+
     /// <summary>Runs a checkpoint of the log that blocks writers. Call <see cref="CopyLog"/> first, so that little is left to do.</summary>
     internal bool TryFinishLog(string checkpoint)
     {
@@ -192,6 +208,9 @@ public sealed partial class Database : IDisposable
 
     [LibraryImport("e_sqlite3", EntryPoint = "sqlite3_file_control")]
     private static partial int FileControl(nint database, nint schema, int operation, out int answer);
+
+    [LibraryImport("e_sqlite3", EntryPoint = "sqlite3_file_control")]
+    private static partial int GetFile(nint database, nint schema, int operation, out nint file);
 
     // Other writers hold the lock for microseconds, so this tries again sooner than SQLite would.
     private void RunWhenUnlocked(string sql, bool waitsForCompaction = true)

@@ -5,21 +5,28 @@ namespace Estoppl.Ledger;
 /// <summary>
 /// Keeps the write-ahead log short, in place of SQLite's automatic checkpoint. That one lets others write while it copies, so
 /// with several busy writers it never catches up: the log grows without end, and every commit pays for two flushes.
+/// Copying a long log takes tens of milliseconds, so it runs beside the calls, on a connection of its own.
 /// </summary>
 internal sealed unsafe partial class LogTrimmer
 {
-    /// <summary>Rare enough to stay out of the 99th percentile.</summary>
     private const int TrimAtPages = 4000;
     private const int RetryAfterPages = 500;
 
-    private readonly Database database;
+    /// <summary>A writer that is this far ahead of the copying waits for it.</summary>
+    private const int MaxPages = 2 * TrimAtPages;
+
+    /// <summary>Each pass copies what was written during the one before, so little is left for the step that stops writers.</summary>
+    private const int CopyPasses = 2;
+
+    private readonly string path;
     private readonly int[] logPages = GC.AllocateArray<int>(1, pinned: true);
+    private Task trimming = Task.CompletedTask;
     private int triedAt;
 
     /// <param name="database">Must be closed before this object is dropped.</param>
     public LogTrimmer(Database database)
     {
-        this.database = database;
+        path = database.Path;
         fixed (int* pages = logPages)
         {
             _ = SetCommitHook(database.Handle, &NoteCommit, pages);
@@ -36,24 +43,44 @@ internal sealed unsafe partial class LogTrimmer
             triedAt = 0;
         }
 
-        if (pages < Math.Max(TrimAtPages, triedAt + RetryAfterPages))
+        if (trimming.IsCompleted && pages >= Math.Max(TrimAtPages, triedAt + RetryAfterPages))
         {
-            return;
+            triedAt = pages;
+            trimming = Task.Factory.StartNew(() => Trim(pages), TaskCreationOptions.LongRunning);
         }
 
-        triedAt = pages;
+        if (pages > MaxPages)
+        {
+            Finish();
+        }
+    }
+
+    /// <summary>Waits for the trimming that is under way.</summary>
+    public void Finish() => trimming.Wait();
+
+    private void Trim(int pages)
+    {
         using var noSuspend = DeferredSuspend.Enter();
         try
         {
-            // Where a slow reader holds the copying back, keeping the writers out would gain nothing.
-            if (database.CopyLog() > pages - RetryAfterPages)
+            using var database = new Database(path);
+            database.Execute("PRAGMA fullfsync = ON");
+            for (var pass = 0; pass < CopyPasses; pass++)
             {
-                database.TryFinishLog("PRAGMA wal_checkpoint(RESTART)");
+                // Where a slow reader holds the copying back, keeping the writers out would gain nothing.
+                if (database.CopyLog() <= pages - RetryAfterPages)
+                {
+                    return;
+                }
+
+                database.Flush();
             }
+
+            database.TryFinishLog("PRAGMA wal_checkpoint(RESTART)");
         }
         catch (LedgerException)
         {
-            // The commit stands. If the disk is full or failing, the next one says so.
+            // The commits stand. If the disk is full or failing, the next one says so.
         }
     }
 

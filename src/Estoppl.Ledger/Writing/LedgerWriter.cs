@@ -132,6 +132,7 @@ public sealed class LedgerWriter : IDisposable
             {
                 isDisposed = true;
                 retention?.Dispose();
+                trimmer.Finish();
                 checkpointer.Dispose();
                 database.Dispose();
                 keys.Dispose();
