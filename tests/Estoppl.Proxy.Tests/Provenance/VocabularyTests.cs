@@ -5,7 +5,7 @@ namespace Estoppl.Proxy.Tests.Provenance;
 
 public sealed class VocabularyTests
 {
-    private static readonly Gen<string> Sentences = Gen.OneOfConst(
+    private static readonly Gen<string> Sentences = Gen.OneOf(
         "Send", "please", "let", "her", "know", "GET", "rid", "give", "access", "go", "to", "place", "file", "a", "open", "say", "ask",
         "make", "sure", "write", "fix", "notes.txt", "ops-142", "É", "-", "_x", ".", ",", ":", "\n").Array[0, 8]
         .Select(words => string.Join(' ', words));
