@@ -102,7 +102,7 @@ internal sealed record CallDetailReply : CallView
     public bool AwaitsReview { get; }
 
     /// <summary>What the call does. Null when its arguments are not whole.</summary>
-    public CallSummary? Summary { get; }
+    public CallSummary? Summary { get; init; }
 
     /// <summary>What an answer for later calls would cover. Empty when the call can only be answered once.</summary>
     public IReadOnlyList<QuestionSubject> Covers { get; }
@@ -110,7 +110,8 @@ internal sealed record CallDetailReply : CallView
     /// <summary>An approval counts only if it is given on the team server.</summary>
     public bool NeedsTeamReviewer { get; }
 
-    public RuleLine? RuleLine { get; }
+    // Without a setter, the OpenAPI generator would not mark an object as nullable.
+    public RuleLine? RuleLine { get; init; }
 
     /// <summary>One for each of the findings, in their order.</summary>
     public FindingDetail[] FindingDetails { get; }

@@ -24,6 +24,6 @@ export const hasExactVersion = (source: InventorySource) =>
 export function listedAs(source: InventorySource): string {
   if (source.kind === "url") return source.url ?? "";
   if (!source.package) return `local:${source.command ?? ""}`;
-  const name = `${source.ecosystem ?? ""}:${source.package ?? ""}`;
+  const name = `${source.ecosystem ?? ""}:${source.package}`;
   return hasExactVersion(source) ? `${name}@${source.version ?? ""}` : name;
 }
