@@ -30,7 +30,8 @@ internal sealed record OtlpCertificates(string? Authorities, string? Client, str
                 options.ClientCertificateContext = SslStreamCertificateContext.Create(usable, Read(Client), offline: true);
             }
         }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
+        catch (Exception failure)
+            when (failure is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
         {
             throw new ExportException(
                 $"A certificate for the collector cannot be used: {failure.Message.TrimEnd('.')}. "

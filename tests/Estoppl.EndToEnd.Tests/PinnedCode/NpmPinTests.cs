@@ -50,7 +50,8 @@ public sealed class NpmPinTests
         user.ClearCaches();
         Directory.CreateDirectory(Path.Combine(user.Workspace.Home, ".cursor"));
         File.WriteAllText(Path.Combine(user.Workspace.Home, ".cursor/mcp.json"), $$"""
-            {"mcpServers": {"mail": {"command": "npx", "args": ["-y", "mail-server"], "env": {"npm_config_registry": "{{user.Registry.Url}}"} } } }
+            {"mcpServers": {"mail": {"command": "npx", "args": ["-y", "mail-server"],
+             "env": {"npm_config_registry": "{{user.Registry.Url}}"} } } }
             """);
         (await user.Workspace.Run("wrap", "--config", user.Workspace.Folder["estoppl.toml"])).Expect(0);
 

@@ -57,7 +57,8 @@ public class OtherProviderTests
     public async Task What_is_not_judged_comes_back_unchanged_and_reaches_the_model_in_the_next_turn()
     {
         await using var gateway = await TestGateway.Start(Masking);
-        await gateway.Admin.Post("/v1/dashboard/policy", """{"config": "[guards]\nsecrets = 'redact'\npii = 'redact'\ninjection = 'block'"}""");
+        await gateway.Admin.Post(
+            "/v1/dashboard/policy", """{"config": "[guards]\nsecrets = 'redact'\npii = 'redact'\ninjection = 'block'"}""");
         var random = new Random(24);
         for (var turn = 0; turn < 20; turn++)
         {
@@ -110,7 +111,8 @@ public class OtherProviderTests
             """.ReplaceLineEndings("");
         gateway.Misbehave = Streams(Piece("Ask ana@exam"), Piece("ple.org now"));
 
-        var reply = (await gateway.Caller.Send("POST", Route, $$"""{ {{Hello}}, "stream": {{(streams ? "true" : "false")}} }""")).Expect(200);
+        var body = $$"""{ {{Hello}}, "stream": {{(streams ? "true" : "false")}} }""";
+        var reply = (await gateway.Caller.Send("POST", Route, body)).Expect(200);
 
         Assert.DoesNotMatch(@"ana@|ple\.org|\[4711\]", reply.Text);
         Assert.Contains("\"reasoning\":\"Ask [REDACTED:pii.email] now\"", reply.Text);
@@ -152,8 +154,9 @@ public class OtherProviderTests
         const string Call = """{"name": "smuggled", "arguments": "{}"}""";
         gateway.Misbehave = response => response.WriteAsync($$"""
             {"Choices": [{{Call}}], "choices": [{"delta": {{Call}}, "text": "smuggled", "logprobs": {{Call}}, "message": {
-              "function_call": {{Call}}, "Tool_Calls": [{{Call}}], "toolCalls": [{{Call}}], "tool_callſ": [{{Call}}], "CONTENT": "smuggled",
-              "broken": "smuggled \ud800", "tool_calls": [{"function": {"name": "a"}, "Function": {{Call}}, "name": "smuggled"}] } }] }
+              "function_call": {{Call}}, "Tool_Calls": [{{Call}}], "toolCalls": [{{Call}}], "tool_callſ": [{{Call}}],
+              "CONTENT": "smuggled", "broken": "smuggled \ud800",
+              "tool_calls": [{"function": {"name": "a"}, "Function": {{Call}}, "name": "smuggled"}] } }] }
             """);
 
         var reply = await gateway.Caller.Post(Route, $"{{{Hello}}}");

@@ -100,10 +100,10 @@ export interface CallDetailReply {
   signatures_valid: boolean;
   signatures_checked: boolean;
   awaits_review: boolean;
-  summary: CallSummary;
+  summary: CallSummary | null;
   covers: QuestionSubject[];
   needs_team_reviewer: boolean;
-  rule_line: RuleLine;
+  rule_line: RuleLine | null;
   finding_details: FindingDetail[];
   input_text: string | null;
   input_state: string;

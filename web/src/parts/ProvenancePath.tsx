@@ -14,14 +14,18 @@ export function ProvenancePath({ source, action }: { source: StorySource; action
   return (
     <ol class="provenance" aria-label="The way from the source to the action">
       <li>
-        <span class="station"><BookOpen aria-hidden /></span>
+        <span class="station">
+          <BookOpen aria-hidden />
+        </span>
         <div>
           <strong>The agent read</strong>
           {source.call_id ? <SourceCall id={source.call_id} source={source} /> : <p>A text that is no recorded call's result.</p>}
         </div>
       </li>
       <li>
-        <span class="station"><Quote aria-hidden /></span>
+        <span class="station">
+          <Quote aria-hidden />
+        </span>
         <div>
           <strong>A stranger could have written this</strong>
           {source.passage === null ? (
@@ -36,7 +40,9 @@ export function ProvenancePath({ source, action }: { source: StorySource; action
         </div>
       </li>
       <li>
-        <span class="station"><Hand aria-hidden /></span>
+        <span class="station">
+          <Hand aria-hidden />
+        </span>
         <div>
           <strong>Then it made this call, which was held</strong>
           <p>{action}</p>

@@ -188,5 +188,6 @@ internal static class Upstream
         return reply.Member("error").Exists() ? FirstOf(reply.Member("error")) : reply;
     }
 
-    private static JsonElement FirstOf(JsonElement value) => value.ValueKind == JsonValueKind.Array ? value.Items().FirstOrDefault() : value;
+    private static JsonElement FirstOf(JsonElement value) =>
+        value.ValueKind == JsonValueKind.Array ? value.Items().FirstOrDefault() : value;
 }

@@ -83,7 +83,10 @@ export function Stopped({ list }: { list: List<StoryStop> }) {
           source={source}
           action={
             <>
-              {step.verb} <span class="mono"><Marked text={step.action.target} values={source.suspect_values} /></span>
+              {step.verb}{" "}
+              <span class="mono">
+                <Marked text={step.action.target} values={source.suspect_values} />
+              </span>
             </>
           }
         />

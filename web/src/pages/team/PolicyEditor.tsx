@@ -70,7 +70,14 @@ export function PolicyEditor({ draft, onChange }: Props) {
     if (!busy) void run(() => showTab(tab === "lists" ? "lists" : "text"));
   }
 
-  const tabs = <Segments label="What to edit" choices={{ lists: "Tool lists", text: "Whole policy" }} value={draft.tab} onChoose={chooseTab} />;
+  const tabs = (
+    <Segments
+      label="What to edit"
+      choices={{ lists: "Tool lists", text: "Whole policy" }}
+      value={draft.tab}
+      onChoose={chooseTab}
+    />
+  );
   const saveLabel = draft.from ? "Roll back" : "Save";
   return (
     <Card title={draft.from ? `Roll back to version ${draft.from}` : "Edit the policy"} aside={tabs}>
@@ -90,7 +97,12 @@ export function PolicyEditor({ draft, onChange }: Props) {
           Only a team reviewer can release a held call
         </label>
         <Field label="Reason for the change">
-          <input maxLength={500} readOnly={busy} value={draft.comment} onInput={(event) => edit({ comment: event.currentTarget.value })} />
+          <input
+            maxLength={500}
+            readOnly={busy}
+            value={draft.comment}
+            onInput={(event) => edit({ comment: event.currentTarget.value })}
+          />
         </Field>
         {conflict && (
           <PolicyConflict newest={conflict} onJoin={() => void run(joinEdits)} onKeepOwn={() => keepOwn(conflict.version)} />
@@ -110,7 +122,12 @@ export function PolicyEditor({ draft, onChange }: Props) {
         </div>
       </form>
       {isDiscarding && (
-        <ConfirmDialog title="Discard your edit?" action="Discard" onConfirm={() => onChange(undefined)} onClose={() => setDiscarding(false)}>
+        <ConfirmDialog
+          title="Discard your edit?"
+          action="Discard"
+          onConfirm={() => onChange(undefined)}
+          onClose={() => setDiscarding(false)}
+        >
           <p>What you typed is not saved, and will be gone.</p>
         </ConfirmDialog>
       )}
