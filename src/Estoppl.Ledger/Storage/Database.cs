@@ -45,6 +45,14 @@ public sealed partial class Database : IDisposable
 
     public string Path { get; }
 
+    /// <summary>The database's size once its write-ahead log is copied into it.</summary>
+    public long FileBytes => Number("PRAGMA page_count") * PageSize;
+
+    /// <summary>The same without the free pages, which new rows take first.</summary>
+    public long UsedBytes => FileBytes - FreePageBytes;
+
+    internal long FreePageBytes => Number("PRAGMA freelist_count") * PageSize;
+
     internal nint Handle => handle.DangerousGetHandle();
 
     /// <summary>True when the file was deleted or replaced since it was opened, so that new rows would be lost.</summary>
@@ -52,6 +60,8 @@ public sealed partial class Database : IDisposable
 
     /// <summary>Changes with each commit: at once for this connection's, and when a transaction begins for another's.</summary>
     internal int? DataVersion => FileControl(Handle, 0, FileDataVersion, out var version) == raw.SQLITE_OK ? version : null;
+
+    private long PageSize => Number("PRAGMA page_size");
 
     /// <summary>Starts one use of a statement. Pass a constant: statements are cached by the string's identity.</summary>
     public Statement Prepare(string sql)

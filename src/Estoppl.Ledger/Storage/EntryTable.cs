@@ -44,6 +44,42 @@ internal sealed class EntryTable(Database database) : IStoredEntries, IEntryRows
     /// <summary>Stores an entry's payload again, in the form in which it was read.</summary>
     public void RestorePayload(Entry entry) => BindPayload(database.Prepare(UpdatePayload), entry).Bind(entry.Position).Run();
 
+    /// <summary>
+    /// Writes rows anew, side by side. SQLite frees a page only when two thirds of it are empty, and appends only to the last page,
+    /// so it would never reuse what a small payload leaves behind.
+    /// </summary>
+    public void Pack(long first, long last) => database.Execute($"""
+        CREATE TEMP TABLE packed AS SELECT * FROM entries WHERE position BETWEEN {first} AND {last};
+        DELETE FROM entries WHERE position BETWEEN {first} AND {last};
+        INSERT INTO entries SELECT * FROM packed ORDER BY position;
+        DROP TABLE packed
+        """);
+
+    /// <summary>As they are stored. No payload is read for it.</summary>
+    public long PayloadBytesBetween(long first, long last)
+    {
+        using var query = database.Prepare("SELECT sum(octet_length(payload)) FROM entries WHERE position BETWEEN ? AND ?");
+        return query.Bind(first).Bind(last).Step() ? query.Number(0) : 0;
+    }
+
+    /// <summary>The position before the newest entries: that many of them, or as many as store that many bytes of payload.</summary>
+    public long LastBeforeNewest(int count, long payloadBytes)
+    {
+        using var query = database.Prepare("SELECT position, octet_length(payload) FROM entries ORDER BY position DESC");
+        var bytes = 0L;
+        for (var seen = 0; query.Step(); seen++)
+        {
+            if (seen == count || bytes >= payloadBytes)
+            {
+                return query.Number(0);
+            }
+
+            bytes += query.Number(1);
+        }
+
+        return 0;
+    }
+
     public Entry? At(long position) => Query(SelectWithoutPayload + "WHERE position = ?", query => query.Bind(position)).FirstOrDefault();
 
     /// <summary>The rows that are indexed as calls, oldest first, without payloads.</summary>

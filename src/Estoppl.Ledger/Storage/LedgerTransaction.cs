@@ -63,6 +63,9 @@ public sealed class LedgerTransaction
 
     internal IEntryRows Entries => entries;
 
+    /// <summary>The bodies and payloads of all that was ever appended through this object.</summary>
+    internal long AppendedBytes { get; private set; }
+
     /// <summary>
     /// A checkpoint of this size shows that the last commit is flushed. It is the position of that commit's newest entry, or of
     /// the entry to come if the commit changed only working state.
@@ -82,6 +85,7 @@ public sealed class LedgerTransaction
             draft.Kind, draft.EventId, draft.Fields.TextOf(EntryField.CallId), draft.Fields.TextOf(EntryField.PolicyHash));
         entries.Insert(entry, draft.Kind, subject, tree.Add(position, body));
         head = new Head(position, body, hash.ToString());
+        AppendedBytes += body.Length + entry.StoredPayloadBytes;
         if (draft.Kind == emptyQuery.Kind)
         {
             emptyQuery = default;

@@ -9,6 +9,9 @@ public sealed class StateTable
     /// <summary>Starts the names of the rows that a proxy keeps for an open review.</summary>
     internal const string ReviewRows = "review:";
 
+    /// <summary>Those of them whose value is the id of the call under review.</summary>
+    internal const string OpenReviewRows = ReviewRows + "open:";
+
     private readonly IStateRows rows;
 
     internal StateTable(Database database) => rows = new SqliteStateRows(database);

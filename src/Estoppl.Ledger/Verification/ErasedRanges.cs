@@ -7,6 +7,7 @@ internal static class ErasureReason
 {
     public const string Prune = "prune";
     public const string Retention = "retention";
+    public const string Size = "size";
 
     /// <summary>A recovery found the payloads missing or changed.</summary>
     public const string Lost = "lost";

@@ -11,6 +11,12 @@ public sealed record LedgerWriterOptions
     /// <summary>Erase payloads once they are this old: in the background, in short steps, about once an hour.</summary>
     public TimeSpan? Retention { get; init; }
 
+    /// <summary>Erase the oldest payloads when the database grows past this size.</summary>
+    public long? MaxBytes { get; init; }
+
+    /// <summary>Gives the last position whose payload no receiver still waits for. <see cref="MaxBytes"/> erases no further.</summary>
+    public Func<long> SentUpTo { get; init; } = () => long.MaxValue;
+
     public TimeProvider Clock { get; init; } = TimeProvider.System;
 
     /// <summary>Is told what the user should know: a ledger was made or migrated, or a checkpoint failed.</summary>
@@ -29,6 +35,7 @@ public sealed class LedgerWriter : IDisposable
     private readonly Checkpointer checkpointer;
     private readonly LogTrimmer trimmer;
     private readonly RetentionTimer? retention;
+    private readonly SizeCap? sizeCap;
     private bool isDisposed;
 
     private LedgerWriter(LedgerPaths paths, Database database, SigningKey key, KeyRing keys, LedgerWriterOptions options)
@@ -40,6 +47,7 @@ public sealed class LedgerWriter : IDisposable
         checkpointer = new Checkpointer(paths, keys, options.Notice);
         trimmer = new LogTrimmer(database);
         retention = options.Retention is { } age ? new RetentionTimer(paths, age, options) : null;
+        sizeCap = options.MaxBytes is { } maxBytes ? new SizeCap(paths, maxBytes, options) : null;
     }
 
     public LedgerPaths Paths { get; }
@@ -133,6 +141,7 @@ public sealed class LedgerWriter : IDisposable
                 isDisposed = true;
                 retention?.Dispose();
                 trimmer.Finish();
+                sizeCap?.Close(database, transaction.AppendedBytes);
                 checkpointer.Dispose();
                 database.Dispose();
                 keys.Dispose();
@@ -154,6 +163,7 @@ public sealed class LedgerWriter : IDisposable
             transaction.Run(RunBatch);
             checkpointer.NoteCommit(transaction.CoveringPosition, transaction.CommittedSize);
             trimmer.TrimIfLong();
+            sizeCap?.NoteCommit(database, transaction.AppendedBytes);
         }
         catch (Exception failure)
         {

@@ -30,6 +30,10 @@ public static class ConfigFile
         [agent]
         id = {{Wording.Quote(agentId)}}
 
+        [ledger]
+        # At this size in MiB, the oldest arguments and results are erased, on record. The calls' signed entries stay.
+        max_size_mb = 1024
+
         # Keeps credentials in, and asks before an action that a stranger chose or that cannot be undone.
         # "strict" asks more. "off" leaves everything to the rules below.
         [protection]

@@ -31,7 +31,8 @@ internal sealed class ConfigSearch(string userFolder, string currentFolder, stri
 
     public string CreateDefault()
     {
-        Write(DefaultPath, ConfigFile.Starter(AgentSettings.DefaultId) + "\n[ledger]\ndb_path = \"events.db\"\n", overwrite: false);
+        var text = ConfigFile.Starter(AgentSettings.DefaultId).Replace("[ledger]", "[ledger]\ndb_path = \"events.db\"\n");
+        Write(DefaultPath, text, overwrite: false);
         return DefaultPath;
     }
 

@@ -27,7 +27,7 @@ internal sealed class ProjectKeys
         var keys = new ProjectKeys();
         foreach (var name in root.Entries.Keys.Except(Applied).ToList())
         {
-            keys.Remove(root, name, warn: !ForOtherCommands.Contains(name));
+            keys.Remove(root, name, warn: !ForOtherCommands.Contains(name) && !IsOnlySizeCap(root, name));
         }
 
         keys.CleanRules(root.Table("rules"));
@@ -51,6 +51,10 @@ internal sealed class ProjectKeys
 
         return keys.warnings;
     }
+
+    // "estoppl init" writes the cap into every config, and it changes no decision either.
+    private static bool IsOnlySizeCap(ConfigTable root, string name) =>
+        name == "ledger" && root.Entries[name] is ConfigTable ledger && ledger.Entries.Keys.All(key => key == LedgerSettings.MaxSizeName);
 
     private static IEnumerable<ConfigTable> TablesIn(ConfigTable table) => table.Entries.Values.OfType<ConfigTable>();
 

@@ -148,10 +148,12 @@ internal sealed class PolicyWatcher
         var after = config.Ledger;
         var needsRestart = before.DatabasePath != after.DatabasePath
             || before.FullDurability != after.FullDurability
-            || before.RetentionDays != after.RetentionDays;
+            || before.RetentionDays != after.RetentionDays
+            || before.MaxSizeBytes != after.MaxSizeBytes;
         user = config;
         Current = new ActivePolicy(project?.Over(user) ?? user, Current.Team);
-        notice($"Reloaded {path}.{(needsRestart ? " A new db_path, durability or retention_days holds only after a restart." : "")}");
+        var caveat = needsRestart ? " A new db_path, durability, max_size_mb or retention_days holds only after a restart." : "";
+        notice($"Reloaded {path}.{caveat}");
         Warn(config);
     }
 

@@ -296,6 +296,8 @@ internal sealed class Recorder(EstopplConfig config, GateOptions options) : IDis
             {
                 FullDurability = config.Ledger.FullDurability,
                 Retention = config.Ledger.RetentionDays is { } days ? TimeSpan.FromDays(days) : null,
+                MaxBytes = config.Ledger.MaxSizeBytes,
+                SentUpTo = () => SentEntries.UpTo(config),
                 Clock = options.Clock,
                 Notice = options.Notice,
             });

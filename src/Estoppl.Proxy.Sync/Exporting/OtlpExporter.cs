@@ -114,7 +114,7 @@ public sealed class OtlpExporter(Action<string> notice) : IDisposable
         Func<IEnumerable<ExportEvent>, string, byte[]?> encode = target.Signal == "traces" ? OtlpJson.Traces : OtlpJson.Logs;
         var paths = ConfiguredLedger.PathsOf(config);
         var settings = config.Export;
-        var cursorPath = Path.ChangeExtension(paths.Database, $".otlp-{target.Signal}");
+        var cursorPath = ExportCursor.PathOf(paths, target.Signal);
         var cursor = ExportCursor.Load(cursorPath);
         var sent = 0L;
         var maxEntries = ExportBatch.MostEntries;

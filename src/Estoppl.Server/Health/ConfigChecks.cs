@@ -53,6 +53,11 @@ internal static class ConfigChecks
             {
                 checks.AddRange(CodePinChecks.Run(config, paths));
             }
+
+            if (File.Exists(paths.Checkpoint) && SizeCheck.Of(config, paths) is { } size)
+            {
+                checks.Add(size);
+            }
         }
         else if (File.Exists(paths.PublicKey) && !File.Exists(paths.PrivateKey))
         {

@@ -58,6 +58,8 @@ internal sealed class VerdictSettings
         {
             var config = ConfigFile.Parse(text, path);
             var movesLedger = ConfiguredLedger.PathsOf(config).Database != ConfiguredLedger.PathsOf(ConfigFile.Parse("", path)).Database;
+
+            // A size cap passes, since every new config and preset has one. It is about a workstation's file, and does nothing here.
             if (movesLedger || config.Ledger is not { CloudEndpoint: null, CloudApiKey: null, FullDurability: false, RetentionDays: null })
             {
                 throw body.Bad(ConfigField, "may set only payloads and max_payload_bytes under [ledger]");

@@ -23,6 +23,7 @@ public sealed class ProjectConfigTests : IDisposable
     {
         await Wrap();
         Assert.Contains("on top of ~/.estoppl/default.toml", (await space.Run("init", "--preset", "coding")).Expect(0).Out);
+        Assert.DoesNotContain("is ignored", (await space.Run("doctor", "--json")).Out);
         space.WriteConfig(ProjectsRules);
 
         Assert.Contains("[block_tools:echo]", (await Proxy("--config", UsersConfig, "--client", "codex").Call("echo")).Text());

@@ -39,7 +39,7 @@ public sealed class DoctorTests : IDisposable
 
         var checks = (await desktop.Run("doctor", "--json")).Expect(0).JsonLines;
         Assert.Equal(
-            ["ok config", "ok key", "ok ledger", "ok Cursor", "note Cursor: hooks", "note Cursor: key", "ok sandbox"],
+            ["ok config", "ok key", "ok ledger", "ok size", "ok Cursor", "note Cursor: hooks", "note Cursor: key", "ok sandbox"],
             checks.Select(check => $"{check["status"]} {check["subject"]}"));
     }
 

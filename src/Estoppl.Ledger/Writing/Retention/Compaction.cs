@@ -18,9 +18,9 @@ internal sealed class Compaction(Database database)
 
     private readonly StateTable state = new(database);
 
-    public long FileBytes => database.Number("PRAGMA page_count") * PageSize;
+    public long FileBytes => database.FileBytes;
 
-    public long FreePageBytes => database.Number("PRAGMA freelist_count") * PageSize;
+    public long FreePageBytes => database.FreePageBytes;
 
     /// <summary>For a prune, where the user has asked for the space.</summary>
     public bool IsWorthwhile => Gain > 0 && (KeptBytes <= SmallLedgerBytes || Gain >= FileBytes / 10);
@@ -29,8 +29,6 @@ internal sealed class Compaction(Database database)
     public bool IsWorthwhileUnattended => Gain >= Math.Max(Mebibyte, FileBytes / 4);
 
     public bool IsTooSlowUnattended => KeptBytes > MaxUnattendedBytes;
-
-    private long PageSize => database.Number("PRAGMA page_size");
 
     private long Gain => Math.Min(FileBytes, FreePageBytes + Slack);
 

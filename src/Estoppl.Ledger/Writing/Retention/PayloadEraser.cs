@@ -2,9 +2,11 @@ namespace Estoppl.Ledger;
 
 /// <summary>Erases old payloads in short transactions, each of which also records what it erased.</summary>
 /// <param name="writer">One that nothing else uses.</param>
-internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset olderThan, string reason)
+/// <param name="olderThan">Null to erase payloads of any age.</param>
+internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset? olderThan, string reason)
 {
-    private const int StepEntries = 256;
+    public const int StepEntries = 256;
+
     private const int StepBytes = 2 * 1024 * 1024;
 
     // More than the rows of three pages, which is how far SQLite reaches when it merges pages.
@@ -12,6 +14,15 @@ internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset olderTha
 
     private readonly EntryTable entries = new(writer.Database);
     private readonly Compaction compaction = new(writer.Database);
+
+    /// <summary>No step goes past this entry.</summary>
+    public long LastPosition { get; init; } = long.MaxValue;
+
+    /// <summary>Gives the ids of the calls whose payloads a step passes over.</summary>
+    public Func<LedgerTransaction, HashSet<string>> SparedCalls { get; init; } = _ => [];
+
+    /// <summary>Whether a step makes all that it erased reusable at once, where no compaction follows.</summary>
+    public bool PacksRows { get; init; }
 
     public long Payloads { get; private set; }
 
@@ -23,7 +34,7 @@ internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset olderTha
     /// <summary>The entries after a position whose payloads could be erased, whatever their age. Takes no lock.</summary>
     public IEnumerable<Entry> CandidatesAfter(long position) => entries.HoldingPayloadsAfter(position).Where(ErasedRanges.IsErasable);
 
-    public bool IsDue(Entry entry) => entry.Time(EntryField.Timestamp) < olderThan;
+    public bool IsDue(Entry entry) => olderThan is null || entry.Time(EntryField.Timestamp) < olderThan;
 
     /// <summary>Erases from a due entry on, up to the first that is too young. Returns the last position that it dealt with.</summary>
     public long Step(long first)
@@ -34,16 +45,22 @@ internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset olderTha
             var ranges = new PositionRanges();
             var due = new List<(long Position, int Length)>();
             var bytes = 0L;
+            var spared = SparedCalls(transaction);
             foreach (var entry in entries.EntriesAfter(first - 1, payloads: true).Take(StepEntries))
             {
                 var isErasable = ErasedRanges.IsErasable(entry);
-                if (bytes >= StepBytes || (isErasable && !IsDue(entry)))
+                if (bytes >= StepBytes || entry.Position > LastPosition || (isErasable && !IsDue(entry)))
                 {
                     break;
                 }
 
                 last = entry.Position;
                 bytes += entry.Payload?.Length ?? 0;
+                if (isErasable && spared.Contains(entry.Subject))
+                {
+                    continue;
+                }
+
                 if (isErasable && EntryCheck.Payload(entry, isErased: false) is not null)
                 {
                     // No range may cover a payload that someone else removed or changed.
@@ -65,7 +82,7 @@ internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset olderTha
                 var freedPageBytes = compaction.FreePageBytes - freeBefore;
                 compaction.AddSlack(due.Sum(row => (long)row.Length) - freedPageBytes);
                 var erasure = ErasedRanges.Draft(reason, ranges.All);
-                erasure.Fields.Set(EntryField.OlderThan, Entry.FormatTime(olderThan));
+                erasure.Fields.Set(EntryField.OlderThan, olderThan is { } time ? Entry.FormatTime(time) : null);
                 transaction.Append(erasure);
             }
         });
@@ -111,6 +128,11 @@ internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset olderTha
         foreach (var row in due)
         {
             entries.SetPayload(row.Position, null);
+        }
+
+        if (PacksRows)
+        {
+            entries.Pack(first, last);
         }
 
         foreach (var entry in neighbours)

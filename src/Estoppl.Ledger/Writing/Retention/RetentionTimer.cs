@@ -25,7 +25,7 @@ internal sealed class RetentionTimer : IDisposable
     {
         this.paths = paths;
         this.age = age;
-        this.options = options with { Retention = null, FullDurability = false };
+        this.options = options with { Retention = null, MaxBytes = null, FullDurability = false };
         timer = options.Clock.CreateTimer(_ => Run(), null, FirstDelay, Interval);
     }
 

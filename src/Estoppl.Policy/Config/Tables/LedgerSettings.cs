@@ -4,9 +4,12 @@ namespace Estoppl.Policy;
 public sealed class LedgerSettings
 {
     internal const string ApiKeyName = "cloud_api_key";
+    internal const string MaxSizeName = "max_size_mb";
+
+    private const long Mebibyte = 1 << 20;
 
     internal static readonly string[] Keys =
-        ["db_path", "durability", "payloads", "max_payload_bytes", "retention_days", "cloud_endpoint", ApiKeyName, "org_id"];
+        ["db_path", "durability", "payloads", "max_payload_bytes", "retention_days", MaxSizeName, "cloud_endpoint", ApiKeyName, "org_id"];
 
     internal LedgerSettings(ConfigTable table, string configPath, List<string> warnings)
     {
@@ -18,6 +21,7 @@ public sealed class LedgerSettings
         KeepPayloads = table["payloads"]?.AsChoice("redacted", "hashes") != "hashes";
         MaxPayloadBytes = table["max_payload_bytes"]?.AsInt(1, 1 << 29) ?? 65_536;
         RetentionDays = table["retention_days"]?.AsInt(1, 36_500);
+        MaxSizeBytes = table[MaxSizeName]?.AsInt(4, 1 << 24) * Mebibyte;
         CloudEndpoint = ReadEndpoint(table["cloud_endpoint"]);
         CloudApiKey = NullIfEmpty(table[ApiKeyName]);
         OrgId = NullIfEmpty(table["org_id"]);
@@ -43,6 +47,9 @@ public sealed class LedgerSettings
 
     /// <summary>Null keeps payloads for ever.</summary>
     public int? RetentionDays { get; }
+
+    /// <summary>Null lets the ledger grow without a limit.</summary>
+    public long? MaxSizeBytes { get; }
 
     public string? CloudEndpoint { get; }
 

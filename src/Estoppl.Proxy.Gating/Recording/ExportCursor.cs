@@ -10,6 +10,9 @@ public sealed record ExportCursor(long Position, string? Hash = null)
 
     public static ExportCursor Start { get; } = new(0);
 
+    /// <summary>Where the export over OTLP keeps its cursor for a signal.</summary>
+    public static string PathOf(LedgerPaths paths, string signal) => Path.ChangeExtension(paths.Database, $".otlp-{signal}");
+
     /// <summary>A missing or empty file is the start.</summary>
     public static ExportCursor Load(string path) => TextOf(path).Split(' ') switch
     {
