@@ -20,6 +20,7 @@ internal sealed class ProxyRun : IDisposable
     public ProxyRun(string? configFlag, string? projectFolder = null)
     {
         DeferredSuspend.Enable();
+        IdleMemory.Start();
         var config = ConfigChoice.FindOrCreate(configFlag);
         Gate = new Gate(config, new GateOptions { Notice = Notice, RecordResultsLater = true, ProjectFolder = projectFolder });
         Errors.MasksSecretsOf = Gate;

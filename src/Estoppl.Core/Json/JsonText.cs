@@ -52,6 +52,13 @@ public static class JsonText
             return Encoding.UTF8.GetString(escaped);
         }
 
+        // The shared pool would keep a huge buffer until long after a proxy has gone idle.
+        const int MaxPooledLength = 1 << 20;
+        if (escaped.Length > MaxPooledLength)
+        {
+            return new string(Decode(escaped, GC.AllocateUninitializedArray<char>(escaped.Length)));
+        }
+
         var buffer = ArrayPool<char>.Shared.Rent(escaped.Length);
         var text = new string(Decode(escaped, buffer));
         ArrayPool<char>.Shared.Return(buffer);

@@ -45,7 +45,7 @@ internal sealed class CustomDetector
 
     public void Scan(ReadOnlySpan<byte> utf8, Guard guards, List<Match> matches)
     {
-        var rented = ArrayPool<char>.Shared.Rent(utf8.Length);
+        var rented = Scratch.Rent<char>(utf8.Length);
         var text = rented.AsSpan(0, Encoding.UTF8.GetChars(utf8, rented));
         if ((guards & Guard.Keywords) != 0)
         {
@@ -57,7 +57,7 @@ internal sealed class CustomDetector
             FindPatterns(text, utf8, matches);
         }
 
-        ArrayPool<char>.Shared.Return(rented);
+        Scratch.Return(rented);
     }
 
     public void CheckLength(ReadOnlySpan<byte> text, List<Match> matches)

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.InteropServices;
 using Estoppl.Guards.Injection.Reading;
 using Estoppl.Guards.Scanning;
@@ -43,9 +42,9 @@ internal static class InjectionDetector
 
         Markup.FindHiddenText(text, matches);
         var first = matches.Count;
-        var rented = ArrayPool<byte>.Shared.Rent(text.Length + Bytes.Block);
+        var rented = Scratch.Rent<byte>(text.Length + Bytes.Block);
         Read(Decoding.Decode<Disguises>(text, rented), setting, classifiers, matches);
-        ArrayPool<byte>.Shared.Return(rented);
+        Scratch.Return(rented);
         Decoding.MapBack<Disguises>(text, CollectionsMarshal.AsSpan(matches)[first..]);
     }
 

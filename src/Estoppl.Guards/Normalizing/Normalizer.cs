@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.InteropServices;
 using System.Text;
 using Estoppl.Guards.Scanning;
@@ -81,9 +80,9 @@ internal static class Normalizer
         where TSearch : ITextSearch, allows ref struct
     {
         var first = matches.Count;
-        var buffer = ArrayPool<byte>.Shared.Rent(text.Length + Bytes.Block);
+        var buffer = Scratch.Rent<byte>(text.Length + Bytes.Block);
         SearchAsWrittenAndDecoded(Decoding.Decode<TReading>(text, buffer), hasEncoded, ref search, matches);
-        ArrayPool<byte>.Shared.Return(buffer);
+        Scratch.Return(buffer);
         Decoding.MapBack<TReading>(text, CollectionsMarshal.AsSpan(matches)[first..]);
     }
 
@@ -107,9 +106,9 @@ internal static class Normalizer
         where TSearch : ITextSearch, allows ref struct
     {
         var first = matches.Count;
-        var buffer = ArrayPool<byte>.Shared.Rent(part.Length + Bytes.Block);
+        var buffer = Scratch.Rent<byte>(part.Length + Bytes.Block);
         search.Search(Decoding.Decode<DecodedReading>(part, buffer), isDecoded: true, matches);
-        ArrayPool<byte>.Shared.Return(buffer);
+        Scratch.Return(buffer);
         var found = CollectionsMarshal.AsSpan(matches)[first..];
         Decoding.MapBack<DecodedReading>(part, found);
         foreach (ref var match in found)

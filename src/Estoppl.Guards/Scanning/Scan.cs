@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.InteropServices;
 using Estoppl.Guards.Injection;
 using Estoppl.Guards.Layouts;
@@ -92,7 +91,7 @@ internal readonly struct Scan(ContentScanner scanner, TextKind kind, Guard guard
         ReadOnlySpan<byte> json, in JsonCursor cursor, JsonPiece piece, ReadOnlySpan<byte> name, int layer, List<Finding>? findings)
     {
         var raw = json.Slice(cursor.Start, cursor.Length);
-        var rented = cursor.HasEscapes ? ArrayPool<byte>.Shared.Rent(raw.Length + Bytes.Block) : null;
+        var rented = cursor.HasEscapes ? Scratch.Rent<byte>(raw.Length + Bytes.Block) : null;
         var text = rented is null ? raw : Decoding.Decode<JsonEscapes>(raw, rented);
         var first = Matches.Count;
         if (piece != JsonPiece.Number)
@@ -136,7 +135,7 @@ internal readonly struct Scan(ContentScanner scanner, TextKind kind, Guard guard
 
         if (rented is not null)
         {
-            ArrayPool<byte>.Shared.Return(rented);
+            Scratch.Return(rented);
         }
     }
 
@@ -261,9 +260,9 @@ internal readonly struct Scan(ContentScanner scanner, TextKind kind, Guard guard
         while (layer < MaxLayers && Base64Text.Next(text, out var start, ref end))
         {
             var first = Matches.Count;
-            var rented = ArrayPool<byte>.Shared.Rent(end - start);
+            var rented = Scratch.Rent<byte>(end - start);
             ScanString(Base64Text.Decode(text[start..end], rented), name: default, layer + 1, isField: !isBinaryField);
-            ArrayPool<byte>.Shared.Return(rented);
+            Scratch.Return(rented);
 
             var matches = CollectionsMarshal.AsSpan(Matches)[first..];
             var kept = 0;

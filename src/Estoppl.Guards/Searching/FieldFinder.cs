@@ -77,10 +77,10 @@ public sealed class FieldFinder
                 return;
             }
 
-            var buffer = ArrayPool<char>.Shared.Rent(reading.Length);
+            var buffer = Scratch.Rent<char>(reading.Length);
             var length = Encoding.Latin1.GetChars(reading, buffer);
             IsFound = finder.NextHint(buffer.AsSpan(0, length), 0) < length;
-            ArrayPool<char>.Shared.Return(buffer);
+            Scratch.Return(buffer);
         }
     }
 }

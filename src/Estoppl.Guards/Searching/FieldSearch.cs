@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Text;
 using Estoppl.Guards.Layouts;
 using Estoppl.Guards.Normalizing;
@@ -18,7 +17,7 @@ internal readonly struct FieldSearch(FieldFinder finder, bool keepsCommands, Act
 
     public void Search(ReadOnlySpan<byte> reading, bool isDecoded, List<Match> matches)
     {
-        var buffer = ArrayPool<char>.Shared.Rent(reading.Length);
+        var buffer = Scratch.Rent<char>(reading.Length);
         var chars = buffer.AsSpan(0, Encoding.Latin1.GetChars(reading, buffer));
         var values = new List<NamedValue>();
         var reader = new LayoutReader(reading, values, maxLength: int.MaxValue);
@@ -50,7 +49,7 @@ internal readonly struct FieldSearch(FieldFinder finder, bool keepsCommands, Act
             index = finder.NextHint(chars, next);
         }
 
-        ArrayPool<char>.Shared.Return(buffer);
+        Scratch.Return(buffer);
     }
 
     private static bool IsWordByte(byte value) => value.IsLetterOrDigit() || value is (byte)'_' or (byte)'-' or (byte)'.' or >= 0x80;

@@ -93,10 +93,10 @@ public sealed class KnownValues
 
         public void Search(ReadOnlySpan<byte> reading, bool isDecoded, List<Match> matches)
         {
-            var buffer = ArrayPool<char>.Shared.Rent(reading.Length);
+            var buffer = Scratch.Rent<char>(reading.Length);
             var length = Encoding.UTF8.GetChars(reading, buffer);
             values.FindIn(buffer.AsSpan(0, length), matches);
-            ArrayPool<char>.Shared.Return(buffer);
+            Scratch.Return(buffer);
         }
     }
 }

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Text;
 using Estoppl.Guards.Normalizing;
 using Estoppl.Guards.Scanning;
@@ -17,12 +16,12 @@ internal static class TextMasks
     public static string Apply<TSearch>(string text, TSearch search, string mask, bool keepsCommands)
         where TSearch : ITextSearch
     {
-        var buffer = ArrayPool<byte>.Shared.Rent(Encoding.UTF8.GetByteCount(text));
+        var buffer = Scratch.Rent<byte>(Encoding.UTF8.GetByteCount(text));
         var bytes = buffer.AsSpan(0, Encoding.UTF8.GetBytes(text, buffer));
         var matches = new List<Match>();
         Normalizer.Search(bytes, ref search, matches);
         var masked = matches.Count == 0 ? text : Replace(bytes, matches, mask, keepsCommands);
-        ArrayPool<byte>.Shared.Return(buffer);
+        Scratch.Return(buffer);
         return masked;
     }
 

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Text;
 using System.Text.Json;
 using Estoppl.Guards.Normalizing;
@@ -21,10 +20,10 @@ public static class TextReadings
     /// <summary>The first answer other than null that a search gives for a reading of the text.</summary>
     public static string? Find(ReadOnlySpan<char> text, Func<ReadOnlySpan<char>, string?> search)
     {
-        var buffer = ArrayPool<byte>.Shared.Rent(Encoding.UTF8.GetByteCount(text));
+        var buffer = Scratch.Rent<byte>(Encoding.UTF8.GetByteCount(text));
         var length = Encoding.UTF8.GetBytes(text, buffer);
         var answer = FindInUtf8(buffer.AsSpan(0, length), search);
-        ArrayPool<byte>.Shared.Return(buffer);
+        Scratch.Return(buffer);
         return answer;
     }
 
@@ -32,7 +31,7 @@ public static class TextReadings
     public static string? FindInJson(ReadOnlySpan<byte> json, int minLength, Func<ReadOnlySpan<char>, string?> search)
     {
         // One buffer serves all strings: a new one for each large result would pile up until the next full collection.
-        var buffer = ArrayPool<byte>.Shared.Rent(json.Length + Bytes.Block);
+        var buffer = Scratch.Rent<byte>(json.Length + Bytes.Block);
         var reader = new Utf8JsonReader(json, new JsonReaderOptions { MaxDepth = int.MaxValue });
         string? answer = null;
         while (answer is null && reader.Read())
@@ -45,7 +44,7 @@ public static class TextReadings
             }
         }
 
-        ArrayPool<byte>.Shared.Return(buffer);
+        Scratch.Return(buffer);
         return answer;
     }
 
@@ -69,10 +68,10 @@ public static class TextReadings
                 return;
             }
 
-            var buffer = ArrayPool<char>.Shared.Rent(reading.Length);
+            var buffer = Scratch.Rent<char>(reading.Length);
             var length = Encoding.UTF8.GetChars(reading, buffer);
             Answer = search(buffer.AsSpan(0, length));
-            ArrayPool<char>.Shared.Return(buffer);
+            Scratch.Return(buffer);
         }
     }
 }

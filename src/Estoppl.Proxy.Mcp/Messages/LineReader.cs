@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Estoppl.Proxy.Mcp;
 
 /// <summary>One line with its line feed, valid until the next is read; or, for a line past the limit, what could be seen of it.</summary>
@@ -40,6 +42,29 @@ public sealed class LineReader(Stream input, Func<int> maxBytes)
                 return text.IsEmpty && oversized is null ? null : new Line(text, oversized);
             }
         }
+    }
+
+    /// <summary>Passes on each line until the stream ends. It keeps no line alive while it waits for the next.</summary>
+    public void ForEach(Action<Line> receive)
+    {
+        var isOpen = true;
+        while (isOpen)
+        {
+            isOpen = TryPassNext(receive);
+        }
+    }
+
+    // A frame of its own for each line. The garbage collector counts a stale local as a reference to the last line's buffer.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private bool TryPassNext(Action<Line> receive)
+    {
+        if (Read() is not { } line)
+        {
+            return false;
+        }
+
+        receive(line);
+        return true;
     }
 
     private bool Fill()

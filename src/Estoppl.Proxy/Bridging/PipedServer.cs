@@ -76,7 +76,7 @@ internal sealed class PipedServer
         {
             using var output = process.Output;
             var lines = new LineReader(output, () => scope.Gate.Config.Proxy.MaxMessageBytes);
-            while (lines.Read() is { } line)
+            lines.ForEach(line =>
             {
                 hasSpoken = hasSpoken || Envelopes.Read(line.Text) is not null;
 
@@ -86,7 +86,7 @@ internal sealed class PipedServer
                 {
                     receive(line with { Text = message });
                 }
-            }
+            });
         }
         catch (Exception fault) when (fault is not OutOfMemoryException)
         {

@@ -82,7 +82,7 @@ internal sealed class StdioRelay
         try
         {
             var lines = new LineReader(output, () => gate.Config.Proxy.MaxMessageBytes);
-            while (lines.Read() is { } line)
+            lines.ForEach(line =>
             {
                 if (Conversation.Preview(line) is { } preview && lanes.MustWait(preview))
                 {
@@ -97,7 +97,7 @@ internal sealed class StdioRelay
                 {
                     clientLeft();
                 }
-            }
+            });
 
             lanes.Drained.Wait();
         }
