@@ -10,6 +10,7 @@ var benchmarks = new RootCommand("Measures Estoppl's speed and memory. Build it 
     Estoppl.Benchmarks.Entrances.HookBenchmark.Create(),
     Estoppl.Benchmarks.Entrances.VerdictBenchmark.Create(),
     Estoppl.Benchmarks.Evidence.EvidenceBenchmark.Create(),
+    Estoppl.Benchmarks.Footprint.FootprintBenchmark.Create(),
     Estoppl.Benchmarks.Policies.CommandBenchmark.Create(),
     Estoppl.Benchmarks.Policies.GovernanceComparison.Create(),
     Estoppl.Benchmarks.Policies.ReplayBenchmark.Create(),
