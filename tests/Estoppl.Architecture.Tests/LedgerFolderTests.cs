@@ -40,5 +40,10 @@ public class LedgerFolderTests
     private static IEnumerable<string> NamesIn(string file) =>
         CSharpSyntaxTree.ParseText(File.ReadAllText(file)).GetRoot().DescendantNodes()
             .OfType<SimpleNameSyntax>()
+            .Where(name => name.Identifier.Text is not ("File" or "Path") || HasMember(name))
             .Select(name => name.Identifier.Text);
+
+    // Records have properties of these two names too. Only the classes stand before a dot.
+    private static bool HasMember(SimpleNameSyntax name) =>
+        name.Parent is MemberAccessExpressionSyntax access && (access.Expression == name || access.Expression.ToString() == "System.IO");
 }

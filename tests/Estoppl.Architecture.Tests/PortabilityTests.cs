@@ -6,7 +6,7 @@ namespace Estoppl.Architecture.Tests;
 public class PortabilityTests
 {
     [Theory]
-    [InlineData(@"\b(File\.Move|File\.Replace|Directory\.Move)\(", "SharedFile.cs")]
+    [InlineData(@"(?<![\w.])(System\.IO\.)?(File\.Move|File\.Replace|Directory\.Move)\(", "SharedFile.cs")]
     [InlineData(@"\bSpecialFolder\.UserProfile\b", "UserHome.cs")]
     public void Only_the_helper_makes_the_call(string call, string helper)
     {

@@ -22,6 +22,9 @@ internal static class ServerEnvironment
     {
         var variables = plan.Environment.Where(variable => IsPassed(plan, variable.Key)).ToDictionary();
         variables["HOME"] = files.OpensUserHome ? UserHome.Path : files.Home;
+
+        // Landlock shows /etc/gitconfig and refuses to read it, and git stops at that.
+        variables.TryAdd("GIT_CONFIG_NOSYSTEM", "1");
         foreach (var (name, value) in runtime.Variables)
         {
             variables.TryAdd(name, value);

@@ -40,11 +40,14 @@ public class WrittenProfileTests
         using var island = await Island.Create(asRoot: true);
         WriteEntry(island, [], []);
         Assert.Contains("policy suggest", (await island.Run("wrap", "--sandbox", "--observe")).Expect(0).Out);
+        var config = island.Folder["home/.estoppl/default.toml"];
+
+        // The protection level would refuse the call that names the key, and it is the server's own reading that is observed.
+        File.WriteAllText(config, File.ReadAllText(config).Replace("level = \"standard\"", "level = \"off\""));
         var observed = StartEntry(island);
         await UseAsUsual(observed);
         await observed.Can("read", new { path = island.KeyFile });
         await observed.Finish();
-        var config = island.Folder["home/.estoppl/default.toml"];
 
         (await island.Run("policy", "suggest", "-o", "suggested.toml")).Expect(0);
 

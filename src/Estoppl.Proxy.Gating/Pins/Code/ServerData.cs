@@ -35,7 +35,7 @@ public static class ServerData
             }
             else
             {
-                File.Move(file, target);
+                SharedFile.Move(file, target, overwrite: false);
             }
         }
     }
