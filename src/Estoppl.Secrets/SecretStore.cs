@@ -41,7 +41,8 @@ public sealed class SecretStore(string folder, bool usesSystemStore = true)
     {
         var files = IsInUse ? Directory.GetFiles(folder, "*.json") : [];
         var secrets = files.Select(path => Find(Path.GetFileNameWithoutExtension(path))).OfType<StoredSecret>();
-        return [.. secrets.OrderBy(secret => secret.Owner.Server, StringComparer.Ordinal).ThenBy(secret => secret.Name, StringComparer.Ordinal)];
+        var byServer = secrets.OrderBy(secret => secret.Owner.Server, StringComparer.Ordinal);
+        return [.. byServer.ThenBy(secret => secret.Name, StringComparer.Ordinal)];
     }
 
     /// <summary>Null for a record that is missing, damaged or of a later format.</summary>

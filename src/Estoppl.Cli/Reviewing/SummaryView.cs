@@ -32,10 +32,11 @@ internal static class SummaryView
         var source = new Line(saysMore ? $"  ({fact.Argument})" : "", Tone.Faint);
         var texts = fact.Value.Split('\n');
         var tone = fact.Label is "To" or "Amount" or "Currency" or "Command" ? Tone.Strong : Tone.Plain;
+        var bar = texts.Length > 1 ? "│ " : "";
         var wrapped = Label("").Add("↳ ", Tone.Faint);
         foreach (var (index, text) in texts.Index())
         {
-            var label = Label(index == 0 ? fact.Label : "").Add(texts.Length > 1 ? "│ " : "", Tone.Faint);
+            var label = Label(index == 0 ? fact.Label : "").Add(bar, Tone.Faint);
             var value = new Line(text, tone);
             if (index == texts.Length - 1)
             {

@@ -39,9 +39,10 @@ internal sealed class FlowsCommand
     {
         var (agent, flow, marks, isArmed) = running;
         var status = isArmed ? new Line($"in force: {flow.Action.Name().Replace('_', ' ')}", Tone.Caution) : new Line("begun", Tone.Faint);
+        var name = flow.IsTeams ? $"{flow.Name} (the team's)" : flow.Name;
         return
         [
-            Line.Join("  ", [new Line(flow.IsTeams ? $"{flow.Name} (the team's)" : flow.Name, Tone.Strong), new Line(agent, Tone.Name), status]),
+            Line.Join("  ", [new Line(name, Tone.Strong), new Line(agent, Tone.Name), status]),
             .. marks.TakeLast(CallsShown).Select(mark =>
                 new Line("  ").Add(CallWording.Cause(new CallCause(mark.CallId, mark.Server, mark.Tool), reader.FindCall(mark.CallId)))),
             "",

@@ -54,7 +54,8 @@ internal sealed class SandboxSummary(SandboxTables plan, bool dryRun)
 
         if (plan.Servers.Exists(server => server is { Status: PlannedConfinement.Added, Observes: false }))
         {
-            Page.PrintWrapped("All else is closed to a confined server. 'estoppl audit' shows what was refused, and 'estoppl allow' grants it.");
+            Page.PrintWrapped(
+                "All else is closed to a confined server. 'estoppl audit' shows what was refused, and 'estoppl allow' grants it.");
         }
     }
 

@@ -14,8 +14,10 @@ internal static class SecretsCommand
     private static readonly Columns Table =
         new(new("SERVER", MinWidth: 8), new("NAME"), new("ID", DropOrder: 2), new("KEPT IN"), new("USED BY", MinWidth: 12, DropOrder: 1));
 
-    public static Command Create() =>
-        new("secrets", "List, replace or remove the credentials that 'wrap --secrets' stored") { CreateList(), CreateSet(), CreateRemove() };
+    public static Command Create() => new("secrets", "List, replace or remove the credentials that 'wrap --secrets' stored")
+    {
+        CreateList(), CreateSet(), CreateRemove(),
+    };
 
     /// <summary>The files in which an entry may name a secret.</summary>
     public static List<ClientFile> ClientFiles() =>
@@ -59,7 +61,8 @@ internal static class SecretsCommand
             var secrets = choice.Read(parsed, store);
             if (secrets[0].IsSignIn)
             {
-                throw new UsageException($"That is a sign-in. Replace it with: estoppl login {Clients.ShellWord.Of(secrets[0].Owner.Server)}");
+                var server = Clients.ShellWord.Of(secrets[0].Owner.Server);
+                throw new UsageException($"That is a sign-in. Replace it with: estoppl login {server}");
             }
 
             var value = ReadValue(secrets[0]);
@@ -138,7 +141,9 @@ internal static class SecretsCommand
     }
 
     private static string WithoutScheme(string value, string? scheme) =>
-        scheme is not null && value.StartsWith(scheme + ' ', StringComparison.OrdinalIgnoreCase) ? value[scheme.Length..].TrimStart() : value;
+        scheme is not null && value.StartsWith(scheme + ' ', StringComparison.OrdinalIgnoreCase)
+            ? value[scheme.Length..].TrimStart()
+            : value;
 
     private static Row RowOf(SecretLineJson secret)
     {
@@ -149,7 +154,8 @@ internal static class SecretsCommand
             files = secret.IsSignIn ? "its proxy" : "no entry";
         }
 
-        return new Row(new Line(secret.Server, Tone.Name), secret.Name, new Line(secret.Id, Tone.Faint), place, new Line(files, Tone.Faint));
+        return new Row(
+            new Line(secret.Server, Tone.Name), secret.Name, new Line(secret.Id, Tone.Faint), place, new Line(files, Tone.Faint));
     }
 }
 

@@ -35,7 +35,8 @@ internal static class SecretChecks
         var inClear = settings.Where(setting => setting.FindCredential() is not null).Select(setting => setting.Label).ToList();
         if (inClear.Count > 0)
         {
-            yield return Check.Note(subject, $"Its file holds a credential in clear: {string.Join(", ", inClear)}.", $"Run: {rewrap} --secrets");
+            var names = string.Join(", ", inClear);
+            yield return Check.Note(subject, $"Its file holds a credential in clear: {names}.", $"Run: {rewrap} --secrets");
         }
     }
 }

@@ -99,7 +99,8 @@ internal static partial class CredentialFinder
             return false;
         }
 
-        if (words.Exists(word => StrongWords.Contains(word) || StrongEndings.Any(ending => word.EndsWith(ending, StringComparison.Ordinal))))
+        if (words.Exists(word => StrongWords.Contains(word)
+            || StrongEndings.Any(ending => word.EndsWith(ending, StringComparison.Ordinal))))
         {
             return true;
         }
@@ -155,7 +156,8 @@ internal static partial class CredentialFinder
         var findings = new List<Finding>();
         ContentScanner.Default.ScanText(bytes, TextKind.Text, Guard.Secrets, findings);
         return findings.Select(finding => new Credential(
-            Encoding.UTF8.GetCharCount(bytes.AsSpan(..finding.Bytes.Start)), Encoding.UTF8.GetCharCount(bytes.AsSpan(..finding.Bytes.End))));
+            Encoding.UTF8.GetCharCount(bytes.AsSpan(..finding.Bytes.Start)),
+            Encoding.UTF8.GetCharCount(bytes.AsSpan(..finding.Bytes.End))));
     }
 
     // Forty hexadecimal digits are a git commit.

@@ -39,7 +39,7 @@ internal static class FileCopies
         }
     }
 
-    /// <summary>The copies that an editor, the client or the user made, and that still hold a moved value. They are not ours to change.</summary>
+    /// <summary>An editor's, the client's or the user's copies that still hold a moved value. They are not ours to change.</summary>
     public static List<string> OthersWithValues(ClientFile file, SecretMove move)
     {
         var folder = Path.GetDirectoryName(file.Target)!;

@@ -23,7 +23,8 @@ internal sealed class SecretMove
         // A client may have saved its old settings over the file, or the user has pasted a new value over a reference.
         var referenced = SecretReference.IdsIn(document.Text);
         var replaceable = store.All().FindAll(secret => secret.File == file.Target && !referenced.Contains(secret.Id));
-        foreach (var entry in ServerEntry.AllIn(document, file.Client).Where(entry => entry.Start is not null || Obstacles.To(entry) is null))
+        var entries = ServerEntry.AllIn(document, file.Client);
+        foreach (var entry in entries.Where(entry => entry.Start is not null || Obstacles.To(entry) is null))
         {
             Plan(entry, replaceable.FindAll(secret => secret.Entry == entry.Id));
         }
@@ -52,8 +53,7 @@ internal sealed class SecretMove
             var owner = entry.SecretOwner;
             foreach (var move in moves.Where(move => move.Entry == entry.Id))
             {
-                var secret = new StoredSecret(move.Id, move.Name, owner) { File = file.Target, Entry = entry.Id, Scheme = move.Part.Scheme };
-                store.Save(secret, move.Text[move.Part.Start..move.Part.End], move.Literal == Document.Quote(move.Text) ? null : move.Literal);
+                Save(move, owner);
             }
 
             var named = EntrySetting.AllOf(entry).SelectMany(setting => SecretReference.IdsIn(setting.Text));
@@ -65,6 +65,13 @@ internal sealed class SecretMove
                 }
             }
         }
+    }
+
+    private void Save(Moved move, SecretOwner owner)
+    {
+        var secret = new StoredSecret(move.Id, move.Name, owner) { File = file.Target, Entry = move.Entry, Scheme = move.Part.Scheme };
+        var spelling = move.Literal == Document.Quote(move.Text) ? null : move.Literal;
+        store.Save(secret, move.Text[move.Part.Start..move.Part.End], spelling);
     }
 
     private void Plan(ServerEntry entry, List<StoredSecret> replaceable)
@@ -111,7 +118,8 @@ internal sealed class SecretMove
             {
                 if (moves.Find(move => move.Entry == entry.Id && move.Text == setting.Text) is { } move)
                 {
-                    editor.Replace(setting.Value, Document.Quote(move.Text[..move.Part.Start] + standIn(move) + move.Text[move.Part.End..]));
+                    var text = move.Text[..move.Part.Start] + standIn(move) + move.Text[move.Part.End..];
+                    editor.Replace(setting.Value, Document.Quote(text));
                 }
             }
         }

@@ -23,9 +23,10 @@ internal sealed class SandboxDraft(EstopplConfig config, TomlDraft root, IPathRe
             var seen = byServer[server].Where(use => !IsLeftOut(use, table)).ToLookup(use => use.Key, use => use.Target);
             var written = Folded(seen["write"], isWritten: true);
             var read = Folded(seen["read"], isWritten: false).Where(path => !written.Exists(folder => FolderSet.Holds(folder, path)));
+            var hosts = seen["hosts"].Where(host => HostRule.Parse(host) is not null && !host.Contains('*'));
             SetList("read", read);
             SetList("write", written);
-            SetList("hosts", seen["hosts"].Where(host => HostRule.Parse(host) is not null && !host.Contains('*')).Order(StringComparer.Ordinal));
+            SetList("hosts", hosts.Order(StringComparer.Ordinal));
 
             void SetList(string key, IEnumerable<string> added) =>
                 table.Set(key, TomlDraft.Texts((before[key]?.AsStrings() ?? []).Union(added)));

@@ -108,7 +108,7 @@ public sealed class RecordedEdit
             return EditState.Undone;
         }
 
-        if (Texts() is not var (before, after))
+        if (Texts() is not { } texts)
         {
             return EditState.Erased;
         }
@@ -116,7 +116,8 @@ public sealed class RecordedEdit
         try
         {
             var current = MaskedConfig.Hide(ConfigDocument.Read(File).Text);
-            return current != after && Reverse(current, before, after, File) == current ? EditState.Dropped : EditState.InForce;
+            var isDropped = current != texts.After && Reverse(current, texts.Before, texts.After, File) == current;
+            return isDropped ? EditState.Dropped : EditState.InForce;
         }
         catch (ConfigException)
         {
@@ -128,13 +129,13 @@ public sealed class RecordedEdit
     /// <exception cref="ConfigException">It cannot be taken back. The message says why.</exception>
     public ConfigChange Undo()
     {
-        if (Texts() is not var (before, after))
+        if (Texts() is not { } texts)
         {
             throw new ConfigException(File, 0, "the ledger no longer holds the text from before this edit", "Edit the file by hand.");
         }
 
         var file = ConfigDocument.Read(File);
-        return new ConfigChange(file, TextWithout(file, before, after), $"Undo: {Summary}") { Undoes = EventId };
+        return new ConfigChange(file, TextWithout(file, texts.Before, texts.After), $"Undo: {Summary}") { Undoes = EventId };
     }
 
     /// <summary>A file's text without the edit that the two masked texts describe.</summary>

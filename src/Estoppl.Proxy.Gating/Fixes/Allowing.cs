@@ -97,7 +97,7 @@ internal sealed class Allowing(FixDraft draft, Rehearsal? rehearsal, FixRequest 
         };
     }
 
-    /// <summary>For a recorded stop that the replay did not meet: whether its rule is still there, and the replay knew too little.</summary>
+    /// <summary>Whether a stop that the replay did not repeat may still apply, since the replay lacks facts that it needs.</summary>
     private bool MayStillApply(Decision stop)
     {
         var context = draft.Context;

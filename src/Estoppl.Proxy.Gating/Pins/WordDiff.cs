@@ -30,11 +30,11 @@ public static partial class WordDiff
             {
                 removed.Add(line);
             }
-            else if (line.Mark == '+' && FindEdit(removed, line, ref wordsLeft) is var (index, edit))
+            else if (line.Mark == '+' && FindEdit(removed, line, ref wordsLeft) is { } found)
             {
-                rows.AddRange(removed.Take(index).Select(Whole));
-                rows.Add(edit);
-                removed.RemoveRange(0, index + 1);
+                rows.AddRange(removed.Take(found.Index).Select(Whole));
+                rows.Add(found.Edit);
+                removed.RemoveRange(0, found.Index + 1);
             }
             else
             {

@@ -38,7 +38,8 @@ internal sealed class Redactor(IEnumerable<string> fields)
         secrets.Values.Count > 0 ? MaskEchoes(json, secrets, isDelivered: true, nesting: 0) : json;
 
     /// <summary>For secrets that no honest text holds, so that names and the protocol's own values need no sparing.</summary>
-    public static RawJson MaskEchoesEverywhere(RawJson json, SecretSet secrets) => MaskEchoes(json, secrets, isDelivered: false, nesting: 0);
+    public static RawJson MaskEchoesEverywhere(RawJson json, SecretSet secrets) =>
+        MaskEchoes(json, secrets, isDelivered: false, nesting: 0);
 
     private static RawJson MaskEchoes(RawJson json, SecretSet secrets, bool isDelivered, int nesting)
     {

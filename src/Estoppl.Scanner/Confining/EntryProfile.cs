@@ -43,7 +43,12 @@ public sealed partial class EntryProfile
     {
         var server = entry.Server;
         var variables = new ClientVariables(machine, project ?? machine.Home, client);
-        var folder = entry.WorkingFolder is { } given && (project is not null || !NeedsProject(given)) ? variables.FullPath(given) : project;
+        var folder = project;
+        if (entry.WorkingFolder is { } given && (project is not null || !NeedsProject(given)))
+        {
+            folder = variables.FullPath(given);
+        }
+
         var source = ServerSource.OfCommand([server.Command!, .. server.Arguments]);
         var command = source.Runner?.Command ?? source.Script?.Command;
         var arguments = command?.Words.Skip(source.Runner?.OwnWords ?? 1).Where(word => word != source.Script?.Target).ToList() ?? [];
@@ -235,7 +240,8 @@ public sealed partial class EntryProfile
     [GeneratedRegex(@"host(name)?\z", RegexOptions.IgnoreCase)]
     private static partial Regex HostName();
 
-    [GeneratedRegex(@"config|credential|cert|key|secret|token|schema|spec|^(PYTHON|NODE_)PATH\z|(^|[-_])ca([-_]|\z)", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"config|credential|cert|key|secret|token|schema|spec|^(PYTHON|NODE_)PATH\z|(^|[-_])ca([-_]|\z)", RegexOptions.IgnoreCase)]
     private static partial Regex InputName();
 
     [GeneratedRegex(@"memory|data|(^|[-_])(db|log|out)|cache|stor(e|age)|state", RegexOptions.IgnoreCase)]

@@ -96,7 +96,8 @@ internal sealed unsafe partial class KeychainVault : IVault
 
     [LibraryImport(Security, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int SecKeychainAddGenericPassword(
-        nint keychain, int serviceLength, ReadOnlySpan<byte> service, int accountLength, string account, int length, byte[] data, nint item);
+        nint keychain, int serviceLength, ReadOnlySpan<byte> service, int accountLength, string account,
+        int length, byte[] data, nint item);
 
     [LibraryImport(Security, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int SecKeychainFindGenericPassword(

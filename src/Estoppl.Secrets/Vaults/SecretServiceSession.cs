@@ -142,7 +142,8 @@ internal sealed class SecretServiceSession(string bus) : IDisposable
             writer.WriteDictionaryEnd(start);
         }
 
-        static (ObjectPath[], ObjectPath[]) ReadItems(ref Reader reader) => (reader.ReadArrayOfObjectPath(), reader.ReadArrayOfObjectPath());
+        static (ObjectPath[], ObjectPath[]) ReadItems(ref Reader reader) =>
+            (reader.ReadArrayOfObjectPath(), reader.ReadArrayOfObjectPath());
     }
 
     private async Task UnlockAsync(string path)

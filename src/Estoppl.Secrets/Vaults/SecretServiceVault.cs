@@ -2,7 +2,7 @@ using Tmds.DBus.Protocol;
 
 namespace Estoppl.Secrets.Vaults;
 
-/// <summary>The desktop's keyring on Linux, such as GNOME Keyring, KWallet or KeePassXC. Each value is an item in the default one.</summary>
+/// <summary>The desktop's default keyring on Linux, such as GNOME Keyring, KWallet or KeePassXC. Each value is one item.</summary>
 internal sealed class SecretServiceVault : IVault
 {
     /// <summary>A person may have to type the keyring's password, and clients wait about a minute for a server.</summary>

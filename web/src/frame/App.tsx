@@ -65,13 +65,8 @@ export function App({ pages: allPages }: { pages: Page[] }) {
             Reading older calls: {Math.floor(status.indexed * 100)}%. Lists and totals cover the newest ones so far.
           </div>
         )}
-        {!page ? (
-          status && <NotFound isForAdmins={adminPaths.includes(path) && Boolean(status.team)} />
-        ) : id && page.Item ? (
-          <page.Item key={id} id={id} />
-        ) : (
-          <page.View />
-        )}
+        {!page && status && <NotFound isForAdmins={adminPaths.includes(path) && Boolean(status.team)} />}
+        {page && (id && page.Item ? <page.Item key={id} id={id} /> : <page.View />)}
       </main>
       <Toasts />
       <div class="unseen" role="status">

@@ -13,7 +13,7 @@ const storageKey = "estoppl.places";
 const maxPlaces = 200;
 
 /** How long a page may take to show what had the focus. */
-const patience = 15_000;
+const restoreTimeout = 15_000;
 const controls = "main :is(a, button, input, select)";
 
 const places = new Map<string, Place>(readStored());
@@ -73,7 +73,7 @@ export function restorePlace(address: URL, { keepFocus = false } = {}): void {
   }
 
   const moves = new AbortController();
-  const deadline = Date.now() + patience;
+  const deadline = Date.now() + restoreTimeout;
   const stop = () => {
     clearInterval(timer);
     moves.abort();

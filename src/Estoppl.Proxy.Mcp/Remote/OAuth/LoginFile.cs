@@ -65,7 +65,8 @@ internal sealed class LoginFile(string path, SecretStore? secrets)
     {
         try
         {
-            return JsonSerializer.Deserialize(content, LoginJson.Default.LoginPointer) is { Format: PointerFormat } named ? named.Secret : null;
+            var pointer = JsonSerializer.Deserialize(content, LoginJson.Default.LoginPointer);
+            return pointer is { Format: PointerFormat } ? pointer.Secret : null;
         }
         catch (JsonException)
         {
@@ -87,7 +88,8 @@ internal sealed class LoginFile(string path, SecretStore? secrets)
             return false;
         }
 
-        AtomicFile.WritePrivate(path, JsonSerializer.SerializeToUtf8Bytes(new LoginPointer(PointerFormat, id), LoginJson.Default.LoginPointer));
+        var pointer = new LoginPointer(PointerFormat, id);
+        AtomicFile.WritePrivate(path, JsonSerializer.SerializeToUtf8Bytes(pointer, LoginJson.Default.LoginPointer));
         return true;
     }
 

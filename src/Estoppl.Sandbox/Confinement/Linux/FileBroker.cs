@@ -5,7 +5,8 @@ namespace Estoppl.Sandbox;
 /// Landlock hold everything else. This check reads a path that the server can still change, so it is no boundary by itself.
 /// </summary>
 /// <param name="importFolders">Python lists these by itself.</param>
-internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan helperPlan, List<string> importFolders, DividedFolders divided)
+internal sealed class FileBroker(
+    SandboxPlan plan, FileView files, HelperPlan helperPlan, List<string> importFolders, DividedFolders divided)
 {
     private const int MaxRememberedInTmp = 1024;
 
@@ -93,7 +94,8 @@ internal sealed class FileBroker(SandboxPlan plan, FileView files, HelperPlan he
         }
 
         // To make, move or remove a file, a server needs its folder. But no profile should get the whole home that way.
-        var needsFolder = effect is FileEffect.Moves or FileEffect.Places or FileEffect.Removes || (!exists && effect != FileEffect.MakesFolder);
+        var makesFile = !exists && effect != FileEffect.MakesFolder;
+        var needsFolder = makesFile || effect is FileEffect.Moves or FileEffect.Places or FileEffect.Removes;
         plan.Report(needsFolder && !FileView.HoldsUserHome(folder) ? attempt with { Target = folder } : attempt);
     }
 }

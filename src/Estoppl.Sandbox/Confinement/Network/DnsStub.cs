@@ -24,12 +24,13 @@ internal sealed class DnsStub(Func<string, Task<IPAddress>> addressOf)
     /// <summary>Null for what is no question.</summary>
     public async Task<byte[]?> AnswerAsync(byte[] query)
     {
-        if (ReadQuestion(query) is not var (written, end))
+        if (ReadQuestion(query) is not { } question)
         {
             return null;
         }
 
-        var name = HostRule.Normalize(written);
+        var end = question.End;
+        var name = HostRule.Normalize(question.Name);
         var wantsAddress = name is not null && query.AsSpan(end - 4, 4) is [0, TypeA, 0, ClassInternet];
         var code = name is null ? NoSuchName : 0;
 

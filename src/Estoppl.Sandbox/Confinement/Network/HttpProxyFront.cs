@@ -31,7 +31,12 @@ internal sealed class HttpProxyFront(SandboxPlan plan, HostFilter filter)
         {
             var colon = target.LastIndexOf(':');
             var hasPort = ushort.TryParse(target.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out var port);
-            return colon > 0 && hasPort && port > 0 && HostRule.Normalize(target[..colon]) is { } name ? (name, port, "") : null;
+            if (colon <= 0 || !hasPort || port == 0 || HostRule.Normalize(target[..colon]) is not { } name)
+            {
+                return null;
+            }
+
+            return (name, port, "");
         }
 
         if (!Uri.TryCreate(target, UriKind.Absolute, out var url)
@@ -49,13 +54,13 @@ internal sealed class HttpProxyFront(SandboxPlan plan, HostFilter filter)
 
     public async Task ServeAsync(NetworkStream client, CancellationToken ended)
     {
-        if (ReadRequest(await ReadHeadAsync(client, ended)) is not var (host, port, head))
+        if (ReadRequest(await ReadHeadAsync(client, ended)) is not { } request)
         {
             await ReplyAsync(client, "400 Bad Request", ended);
             return;
         }
 
-        if (await filter.RouteAsync(host, port) is not { } route)
+        if (await filter.RouteAsync(request.Host, request.Port) is not { } route)
         {
             await ReplyAsync(client, "403 Not listed in the server's sandbox", ended);
             return;
@@ -68,12 +73,12 @@ internal sealed class HttpProxyFront(SandboxPlan plan, HostFilter filter)
             return;
         }
 
-        if (head.Length == 0)
+        if (request.Head.Length == 0)
         {
             await client.WriteAsync("HTTP/1.1 200 Connection established\r\n\r\n"u8.ToArray(), ended);
         }
 
-        await outer.WriteAsync(Encoding.Latin1.GetBytes(head), ended);
+        await outer.WriteAsync(Encoding.Latin1.GetBytes(request.Head), ended);
         await Tunnel.CarryAsync(client, outer, ended);
     }
 

@@ -171,9 +171,9 @@ internal sealed class ApiKeys(TeamHost host)
     private static ApiKey Read(IRow row) => new(
         row.Text(0), row.Text(1), row.Text(2), row.Text(3), row.Text(4), row.Text(5).Split(' '),
         Array.ConvertAll(row.Text(6).Split(' ', StringSplitOptions.RemoveEmptyEntries), IPNetwork.Parse),
-        row.IsNull(7) ? null : row.Number(7),
+        row.OptionalNumber(7),
         row.Text(8), row.Time(9), row.Time(10), row.OptionalTime(11), row.OptionalTime(12), row.OptionalText(13))
     {
-        Machine = row.IsNull(14) ? null : row.Number(14),
+        Machine = row.OptionalNumber(14),
     };
 }

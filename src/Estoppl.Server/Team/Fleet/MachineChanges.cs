@@ -91,9 +91,9 @@ internal sealed class MachineChanges(TeamHost host)
 
         // No answer could reach the machine any more.
         await sql.ExecuteAsync(
-            """
+            $"""
             UPDATE reviews SET status = 'cancelled', reason = 'The machine was retired.', decided_at = $3
-            WHERE org = $1 AND status = 'pending' AND entry >> 40 = $2
+            WHERE org = $1 AND status = 'pending' AND entry >> {EntryRows.PositionBits} = $2
             """,
             machine.Org, machine.Id, host.Now);
         await request.RecordAsync(sql, "machine.retire", machine.Name);

@@ -96,7 +96,7 @@ internal sealed class MachineList(TeamHost host)
             Backlog: Math.Max(0, row.Number(6) - size),
             WitnessedEntries: witnessed?.Size ?? 0,
             Checkpoint: witnessed?.ToString(),
-            PolicyVersion: row.IsNull(7) ? null : row.Number(7),
+            PolicyVersion: row.OptionalNumber(7),
             EnrolledAt: row.Time(26),
             SeenAt: row.Time(8),
             SyncedAt: row.OptionalTime(9),

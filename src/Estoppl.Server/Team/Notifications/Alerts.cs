@@ -72,7 +72,7 @@ internal sealed class Alerts(TeamHost host)
         Kind: row.Text(2),
         Text: row.Text(3),
         HasEvidence: !row.IsNull(4),
-        MachineId: row.IsNull(5) ? null : row.Number(5),
+        MachineId: row.OptionalNumber(5),
         MachineName: row.OptionalText(6));
 
     private async Task SendEvidenceAsync(TeamRequest request)

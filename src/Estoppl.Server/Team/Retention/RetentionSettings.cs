@@ -50,7 +50,7 @@ internal sealed record RetentionSettings(long? PayloadDays, long? CallDays)
     private static DateTimeOffset CutoffOf(long? days, DateTimeOffset now) =>
         days is null ? DateTimeOffset.UnixEpoch : now.AddDays(-days.Value);
 
-    private static RetentionSettings Read(IRow row) => new(row.IsNull(0) ? null : row.Number(0), row.IsNull(1) ? null : row.Number(1))
+    private static RetentionSettings Read(IRow row) => new(row.OptionalNumber(0), row.OptionalNumber(1))
     {
         CheckedAt = row.OptionalTime(2),
         CallsErasedBefore = row.OptionalTime(3),

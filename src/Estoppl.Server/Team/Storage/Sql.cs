@@ -28,6 +28,8 @@ internal interface IRow
 
     DateTimeOffset Time(int column) => DateTimeOffset.UnixEpoch.AddTicks(Number(column) * TimeSpan.TicksPerMicrosecond);
 
+    long? OptionalNumber(int column) => IsNull(column) ? null : Number(column);
+
     DateTimeOffset? OptionalTime(int column) => IsNull(column) ? null : Time(column);
 }
 

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Microsoft.Data.Sqlite;
 
 namespace Estoppl.Server.Team;
@@ -51,8 +52,13 @@ internal sealed record TableColumn(string Name, string Type, bool IsAssigned)
     }
 
     /// <summary>Numbers travel as texts, since an array of numbers has no place for NULL.</summary>
-    public Array ToArray(IEnumerable<object?> values) => Type == Bytes
-        ? values.Select(value => (byte[]?)value).ToArray()
-        : values.Select(value => value is long number ? number.ToString(System.Globalization.CultureInfo.InvariantCulture) : (string?)value)
-            .ToArray();
+    public Array ToArray(IEnumerable<object?> values)
+    {
+        if (Type == Bytes)
+        {
+            return values.Select(value => (byte[]?)value).ToArray();
+        }
+
+        return values.Select(value => value is long number ? number.ToString(CultureInfo.InvariantCulture) : (string?)value).ToArray();
+    }
 }

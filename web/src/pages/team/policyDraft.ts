@@ -40,7 +40,8 @@ function storeOfUser(): Store<string> {
 export function useDraft(): [Draft | undefined, (draft: Draft | undefined) => void] {
   const store = storeOfUser();
   const text = useStore(store);
-  return [text ? (JSON.parse(text) as Draft) : undefined, (draft) => store.set(draft ? JSON.stringify(draft) : "")];
+  const save = (draft: Draft | undefined) => store.set(draft ? JSON.stringify(draft) : "");
+  return [text ? (JSON.parse(text) as Draft) : undefined, save];
 }
 
 /** The parts of a draft that a policy fills. */
