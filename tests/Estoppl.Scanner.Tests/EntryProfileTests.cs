@@ -57,6 +57,18 @@ public sealed class EntryProfileTests : IDisposable
         Assert.All(wanted.Zip(items), pair => Assert.Matches($"^{Regex.Escape(pair.First)}([ ,].*)?$", pair.Second));
     }
 
+    [Theory]
+    [InlineData("notes of 2026")]
+    [InlineData("notes,old")]
+    public void A_folder_is_granted_whole_and_not_the_one_that_its_name_starts_with(string name)
+    {
+        home.Write($"{name}/todo.md", "");
+
+        var plan = Plan(".cursor/mcp.json", $$""" "s": { "command": "npx", "args": ["-y", "files", "HOME/{{name}}"] }""");
+
+        Assert.Equal([$"write ~/{name}"], ItemsOf(plan.Servers.Single().Profile));
+    }
+
     [Fact]
     public void A_projects_entry_gets_its_folder_and_the_names_in_its_env_file_but_not_its_script()
     {

@@ -140,7 +140,7 @@ public sealed partial class EntryProfile
         }
 
         List<string> paths = [];
-        foreach (var part in (text == "~" ? home : text).Split(Path.Exists(text) ? [] : [Path.PathSeparator, ','], StringSplitOptions.None))
+        foreach (var part in PartsOf(text == "~" ? home : text, folder))
         {
             var isRelativePath = folder is not null && (NeedsProject(part) || (part.Length > 0 && Path.Exists(Path.Join(folder, part))));
             if (Path.IsPathFullyQualified(part) || isRelativePath)
@@ -151,6 +151,10 @@ public sealed partial class EntryProfile
 
         return paths;
     }
+
+    /// <summary>A text may list several paths. One that exists as a whole is not split, whatever is in its name.</summary>
+    private static string[] PartsOf(string text, string? folder) =>
+        Path.Exists(Path.Combine(folder ?? "", text)) ? [text] : text.Split(Path.PathSeparator, ',');
 
     private static bool Holds(string folder, string path) =>
         (path + Path.DirectorySeparatorChar).StartsWith(Path.Join(folder, $"{Path.DirectorySeparatorChar}"), StringComparison.Ordinal);
