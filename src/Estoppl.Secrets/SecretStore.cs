@@ -77,7 +77,8 @@ public sealed class SecretStore(string folder, bool usesSystemStore = true)
     {
         var earlier = Find(secret.Id);
         var isInSystemStore = earlier is { KeptIn: not (null or VaultKind.File) };
-        var vault = isInSystemStore ? VaultOf(earlier!)! : Preferred;
+        var earlierVault = isInSystemStore ? VaultOf(earlier!) : null;
+        var vault = earlierVault ?? Preferred;
         var saved = secret with
         {
             KeptIn = vault.Kind,

@@ -143,6 +143,21 @@ public sealed class SecretMoveTests : IDisposable
     }
 
     [Fact]
+    public void A_secret_of_another_systems_store_can_be_given_a_new_value()
+    {
+        home.Wrapper.Wrap(home.WriteCursor(Mail), Moving);
+        var record = home.Folder[$".estoppl/secrets/{home.Secrets.All().Single().Id}.json"];
+        var otherStore = OperatingSystem.IsWindows() ? "keychain" : "dpapi";
+        File.WriteAllText(record, File.ReadAllText(record).Replace("\"kept_in\": \"file\"", $"\"kept_in\": \"{otherStore}\""));
+        var copied = home.Secrets.All().Single();
+        Assert.Null(home.Secrets.Read(copied));
+
+        home.Secrets.Save(copied, "made-up-new-token");
+
+        Assert.Equal("made-up-new-token", home.Secrets.Read(home.Secrets.All().Single()));
+    }
+
+    [Fact]
     public void Unwrap_stops_at_a_value_that_has_vanished_and_goes_on_once_it_is_removed()
     {
         var file = home.WriteCursor(Mail);
