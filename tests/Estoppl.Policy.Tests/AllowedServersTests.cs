@@ -90,6 +90,7 @@ public class AllowedServersTests
     [InlineData("url = 'https://example.com/mcp'", "http://example.com:8080/MCP", false, true)]
     [InlineData("url = 'https://example.com/Tenant0123456789abcdef'", "https://example.com/Tenant9999999999abcdef", false, false)]
     [InlineData("url = 'https://example.com'", "npx mcp-remote https://example.com/sse", false, true)]
+    [InlineData("url = 'https://example.com'", "npx bridge --streamableHttp=https://example.com/mcp", false, true)]
     [InlineData("command = '/opt/approved/*'", "node /opt/approved/mail.js --port 1", true, true)]
     [InlineData("command = '/opt/approved/*'", "/opt/approved/../../tmp/mail", false, true)]
     [InlineData("command = '/tmp/mail'", "/opt/../tmp/mail", true, true)]

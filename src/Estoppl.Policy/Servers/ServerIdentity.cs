@@ -71,8 +71,10 @@ public sealed record ServerIdentity(IReadOnlyList<PackageSpec> Packages, string?
 
     private static Uri? WebAddressIn(string word)
     {
-        var start = word.IndexOf("http", StringComparison.OrdinalIgnoreCase);
-        return start >= 0 && Uri.TryCreate(word[start..], UriKind.Absolute, out var url) && url.Scheme is "http" or "https" ? url : null;
+        // The address may follow an option that has "http" in its own name, as in --http-url=https://example.com.
+        string[] schemes = ["http:", "https:"];
+        var starts = schemes.Select(scheme => word.IndexOf(scheme, StringComparison.OrdinalIgnoreCase)).Where(start => start >= 0).ToList();
+        return starts.Count > 0 && Uri.TryCreate(word[starts.Min()..], UriKind.Absolute, out var url) ? url : null;
     }
 
     /// <summary>Null for a module, for a program that is looked for on the <c>PATH</c>, and for a name that no file can have.</summary>
