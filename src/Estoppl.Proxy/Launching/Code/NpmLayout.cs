@@ -17,12 +17,10 @@ internal static class NpmLayout
     {
         try
         {
-            var read = JsonNode.Parse(File.ReadAllText(path)) as JsonObject;
-
-            // Counting makes a repeated key fail here, and not at its first use.
-            return read?.Count >= 0 ? read : null;
+            return NodeOf(JsonElement.Parse(File.ReadAllText(path))) as JsonObject;
         }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or JsonException or ArgumentException)
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or JsonException or ArgumentException
+            or InvalidOperationException)
         {
             return null;
         }
@@ -76,6 +74,23 @@ internal static class NpmLayout
 
         var index = all.FindIndex(bin => bin.Name == (wanted ?? ownName));
         return index < 0 ? null : all[index];
+    }
+
+    // npm takes the last of a repeated key. An object from JsonNode.Parse would throw at its first use.
+    private static JsonNode? NodeOf(JsonElement value)
+    {
+        if (value.ValueKind != JsonValueKind.Object)
+        {
+            return value.ValueKind == JsonValueKind.Array ? JsonArray.Create(value) : JsonValue.Create(value);
+        }
+
+        var node = new JsonObject();
+        foreach (var member in value.EnumerateObject())
+        {
+            node[member.Name] = NodeOf(member.Value);
+        }
+
+        return node;
     }
 
     // The registry's word on this, which the lock file repeats, need not be true of the archive.
