@@ -17,7 +17,7 @@ public sealed partial class Gate
     {
         recorder.OpenEarly();
         return LazyInitializer.EnsureInitialized(ref sandboxLogs, () => new())
-            .GetOrAdd(caller.Server, _ => new SandboxLog(caller, recorder, services.RecentSecrets, options, CurrentPolicy));
+            .GetOrAdd(caller.Server, _ => new SandboxLog(caller, recorder, services, options, CurrentPolicy));
     }
 
     private SandboxLog? SandboxLogOf(Admission call) =>

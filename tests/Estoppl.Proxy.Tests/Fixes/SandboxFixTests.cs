@@ -37,6 +37,20 @@ public class SandboxFixTests
         Assert.Contains(refusal, talk.Propose().Refusal);
     }
 
+    [Fact]
+    public void A_path_that_holds_the_servers_stored_secret_is_neither_recorded_whole_nor_granted()
+    {
+        const string Secret = "made-up-4711";
+        using var talk = new TestConversation(Config);
+        talk.Gate.KeepFromClient(Secret);
+        Refuse(talk, (SandboxEvent.Write, $"/srv/cache/{Secret}.json"));
+
+        var refusal = talk.Propose().Refusal;
+
+        Assert.Contains("holds a secret", refusal);
+        Assert.DoesNotContain(Secret, refusal);
+    }
+
     private static void Refuse(TestConversation talk, params (string Access, string Target)[] attempts)
     {
         var log = talk.Gate.SandboxLogOf(new Caller("files", "test"));
