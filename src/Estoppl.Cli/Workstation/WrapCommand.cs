@@ -89,6 +89,15 @@ internal static class WrapCommand
         var files = selection.Files(parsed, remembered: []);
         var hooks = WrapPreparation.NewHookInstaller(dryRun);
         var hookFiles = ChooseHookFiles(parsed, selection, hooks, withHooks, mayAsk: !dryRun && !wishes.Json);
+
+        // A user of only desktop clients, which have no hooks, still wants their servers guarded.
+        var lacksHooks = withHooks && hookFiles.Count == 0;
+        if (lacksHooks && (files.Count == 0 || !selection.IsEverything(parsed)))
+        {
+            var ids = string.Join(", ", AgentClients.All.Select(client => client.Id));
+            throw new UsageException($"No client that has hooks was found or chosen. Name one with --client: {ids}.");
+        }
+
         var options = WrapPreparation.Prepare(files, namedConfig, dryRun, withHooks: hookFiles.Count > 0);
         var report = WrapFiles(files, hookFiles, options with { MovesSecrets = confinement.MovesSecrets }, dryRun);
         var config = WrapPreparation.MainConfig(report, options);
@@ -108,6 +117,11 @@ internal static class WrapCommand
         }
 
         Summarise(report, config);
+        if (lacksHooks)
+        {
+            Page.PrintWrapped("None of your clients has hooks, so only their MCP servers are guarded.");
+        }
+
         if (config != options.Config)
         {
             Page.PrintWrapped($"To guard them with {HomePath.Shorten(options.Config)} instead, name it with --config.");
@@ -136,12 +150,6 @@ internal static class WrapCommand
     {
         List<ClientFile> hooked = [.. selection.FilesWithHooks(parsed, hooks)];
         var possible = selection.HookFiles(parsed);
-        if (withHooks && possible.Count == 0)
-        {
-            var ids = string.Join(", ", AgentClients.All.Select(client => client.Id));
-            throw new UsageException($"No client that has hooks was found or chosen. Name one with --client: {ids}.");
-        }
-
         List<ClientFile> lacking = [.. possible.Except(hooked)];
         var isWanted = withHooks || (mayAsk && !selection.NamesFiles(parsed) && lacking.Count > 0 && AgreesToHooks(lacking));
         return isWanted ? [.. possible.Union(hooked)] : hooked;

@@ -36,6 +36,19 @@ public sealed class HookHealthTests : IDisposable
     }
 
     [Fact]
+    public async Task Asking_for_hooks_still_guards_the_servers_of_a_client_that_has_none()
+    {
+        Assert.Contains("No client that has hooks", (await desktop.Run("wrap", "--hooks")).Expect(2).Error);
+        var file = desktop.Install("claude-desktop");
+        (await desktop.Run("wrap", "--hooks", "--client", "claude-desktop")).Expect(2);
+
+        var run = await desktop.Run("wrap", "--hooks");
+
+        Assert.Contains("None of your clients has hooks", run.Expect(0).Out);
+        Assert.Contains("start", Desktop.DemoCommandLine(file));
+    }
+
+    [Fact]
     public async Task In_the_home_folder_doctor_names_no_client_that_is_not_in_use()
     {
         await InstallHooks("claude-code");
