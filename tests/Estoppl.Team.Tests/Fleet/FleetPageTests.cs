@@ -35,7 +35,7 @@ public sealed class FleetPageTests(Chromium chromium)
 
         await page.GotoAsync(server.Address);
         await Expect(page.Locator("table.calls").GetByText("laptop #2").First).ToBeVisibleAsync();
-        await Click(page, AriaRole.Link, "1 with an unguarded server or stopped hooks");
+        await Click(page, AriaRole.Link, "1 of 2 with an unguarded server or stopped hooks");
         await Sees(page, "1 unguarded server");
 
         await page.GotoAsync($"{server.Address}/reviews");

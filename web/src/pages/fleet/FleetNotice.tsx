@@ -1,5 +1,5 @@
 import { Notice } from "../../parts/Messages";
-import { count, counted } from "../../text/format";
+import { count } from "../../text/format";
 import { useFleet } from "./useFleet";
 
 const groups = [
@@ -14,11 +14,11 @@ export function FleetNotice() {
   const troubled = groups.filter(({ show }) => fleet?.[show]);
   if (!fleet || troubled.length === 0) return null;
   return (
-    <Notice tone="warn" title={`Not all is guarded on your ${counted(fleet.machines, "machine")}`}>
+    <Notice tone="warn" title="Machines that need attention">
       {troubled.map(({ show, words }) => (
         <div key={show}>
           <a href={`/machines?show=${show}`}>
-            {count(fleet[show])} {words}
+            {count(fleet[show])} of {count(fleet.machines)} {words}
           </a>
         </div>
       ))}

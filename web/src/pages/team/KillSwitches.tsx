@@ -101,7 +101,7 @@ function NewSwitch() {
   return (
     <Form onSend={stop}>
       <div class="in-line">
-        {input("tool", "Tool to stop", "Tools: wire_*, send")}
+        {input("tool", "Tool to stop", "Tools: a_*, b")}
         {input("agent", "Agent to stop", "Agents")}
         {input("machine", "Machine to stop", "Machines")}
         {input("reason", "Reason to stop it", "Reason")}
