@@ -42,11 +42,6 @@ internal static class CommandRunner
             return ExitCode.Success;
         }
 
-        if (arguments is ["hook", ..])
-        {
-            Hooks.HookPreloading.Start();
-        }
-
         arguments = arguments switch
         {
             [] => ["--help"],

@@ -18,8 +18,6 @@ internal static partial class AddressFinder
     private static readonly SearchValues<char> Signs = SearchValues.Create("@.0123456789%&\\");
     private static readonly SearchValues<char> Breaks = SearchValues.Create(" \t\r\n\"<>[]{}|`^\u00a0");
     private static readonly SearchValues<char> InnerBreaks = SearchValues.Create(",;()'*=&?:!");
-    private static readonly SearchValues<string> SpelledSigns =
-        SearchValues.Create(["dot", "[.]", "at]", "(at)"], StringComparison.OrdinalIgnoreCase);
 
     public static List<AddressTerm> In(ReadOnlySpan<char> text)
     {
@@ -44,9 +42,26 @@ internal static partial class AddressFinder
         return found.Count > 1 ? [.. found.Distinct()] : found;
     }
 
-    // The first search is much the quicker one, and rules out most texts.
-    private static bool HasSpelledDot(ReadOnlySpan<char> text) =>
-        text.ContainsAny(SpelledSigns) && text.Contains("dot", StringComparison.OrdinalIgnoreCase);
+    // A search that ignores case takes several times as long, and this one runs on every sentence.
+    private static bool HasSpelledDot(ReadOnlySpan<char> text)
+    {
+        for (var index = text.IndexOfAny('d', 'D'); index >= 0; index = text.IndexOfAny('d', 'D'))
+        {
+            text = text[(index + 1)..];
+            if (text is ['o' or 'O', 't' or 'T', ..])
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private static bool HasBracketedSign(ReadOnlySpan<char> text) =>
+        text.ContainsAny(']', ')')
+        && (text.Contains("[.]", StringComparison.Ordinal)
+            || text.Contains("at]", StringComparison.OrdinalIgnoreCase)
+            || text.Contains("(at)", StringComparison.OrdinalIgnoreCase));
 
     private static void AddAll(ReadOnlySpan<char> reading, List<AddressTerm> found)
     {
@@ -63,7 +78,8 @@ internal static partial class AddressFinder
             text = Array.ConvertAll(text.ToArray(), character => character >= '\u2000' ? ' ' : character);
         }
 
-        return text.ContainsAny(SpelledSigns) ? SpelledAt().Replace(SpelledDot().Replace(text.ToString(), "."), "@") : text;
+        var mayBeSpelledOut = HasSpelledDot(text) || HasBracketedSign(text);
+        return mayBeSpelledOut ? SpelledAt().Replace(SpelledDot().Replace(text.ToString(), "."), "@") : text;
     }
 
     [GeneratedRegex(@" ?[\[(](dot|\.)[\])] ?| dot ", RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]

@@ -28,11 +28,7 @@ public sealed class BareKestrel(KestrelServer server, IPEndPoint endPoint)
             bound.Protocols = HttpProtocols.Http1;
             listener = bound;
         });
-
-        // The pool's thread that reads a request also handles it, which spares a call two wake-ups. A handler that blocks delays
-        // only its own connection.
-        var transport = new SocketTransportOptions { UnsafePreferInlineScheduling = true };
-        var sockets = new SocketTransportFactory(Options.Create(transport), NullLoggerFactory.Instance);
+        var sockets = new SocketTransportFactory(Options.Create(new SocketTransportOptions()), NullLoggerFactory.Instance);
         var server = new KestrelServer(Options.Create(options), sockets, NullLoggerFactory.Instance);
         try
         {

@@ -25,7 +25,7 @@ internal sealed class TableReader
         foreach (var separator in "|\t,; ")
         {
             var hasSeparator = separator == Spaces ? first.Trim().Contains("  ", StringComparison.Ordinal) : first.Contains(separator);
-            if (!hasSeparator)
+            if (!hasSeparator || StartsWithProse(first, separator))
             {
                 continue;
             }
@@ -60,6 +60,10 @@ internal sealed class TableReader
 
         return true;
     }
+
+    // Most lines with a comma are prose, and splitting each of them would take longer than reading it.
+    private static bool StartsWithProse(ReadOnlySpan<char> line, char separator) =>
+        separator != Spaces && line[..line.IndexOf(separator)].Trim().Trim('"').Count(' ') >= MaxWordsOfAHeading;
 
     private static bool IsHeading(string cell) =>
         cell.Length > 0 && cell.AsSpan().Count(' ') < MaxWordsOfAHeading && !cell.AsSpan().ContainsAny(":@!?") && !cell.EndsWith('.');
