@@ -72,7 +72,7 @@ internal static class DashboardBenchmark
     // Without its index, so that every run measures a first start.
     private static string Fill(SampleFolders samples, int calls)
     {
-        var folder = samples.Ensure($"dashboard-{calls}", "", paths => SampleTraffic.Write(paths, calls, TimeSpan.FromDays(30)));
+        var folder = samples.WithCalls(calls);
         File.Delete(IndexIn(folder));
         return folder;
     }

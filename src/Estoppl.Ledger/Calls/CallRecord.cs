@@ -69,7 +69,8 @@ public sealed class CallRecord(Entry call, IReadOnlyList<Entry> later)
     public IEnumerable<JsonElement> Findings => Later.Prepend(Call).SelectMany(entry => entry.Items(EntryField.Findings));
 
     /// <summary>The same call, named as one of this machine.</summary>
-    public CallRecord On(CallMachine? machine) => new(Call, Later) { Machine = machine, ResultReview = ResultReview };
+    public CallRecord On(CallMachine? machine) =>
+        new(Call, Later) { Machine = machine, ResultReview = ResultReview, DerivedSources = DerivedSources };
 
     /// <summary>Release 1.0 recorded no client, but its hooks gave the client's name as the server of that client's own tools.</summary>
     internal static string? ClientOf(Entry call)
