@@ -22,12 +22,13 @@ internal sealed class IdleMemory
     private static readonly IdleMemory Instance = new();
 
     private readonly Lock changing = new();
-    private readonly Timer timer;
+    private readonly ITimer timer;
     private TimeSpan delay;
     private TimeSpan processorTimeBefore;
     private int collectionsSeen;
 
-    private IdleMemory() => timer = new Timer(_ => ReleaseIfIdle());
+    private IdleMemory() =>
+        timer = TimeProvider.System.CreateTimer(_ => ReleaseIfIdle(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
 
     private static bool IsHeapSmall => Math.Max(GC.GetTotalMemory(false), GC.GetGCMemoryInfo().TotalCommittedBytes) <= SmallHeapBytes;
 
