@@ -34,6 +34,9 @@ internal sealed record ServerLaunch(IReadOnlyList<string> Command, ServerSource 
     /// <summary>Puts the server's stored secrets in the place of their references, for a package manager that fetches it.</summary>
     public Func<string, string> FillSecrets { get; init; } = text => text;
 
+    /// <summary>Masks the secrets that <see cref="FillSecrets"/> gave out, in what the package manager prints.</summary>
+    public Func<string, string> MaskSecrets { get; init; } = text => text;
+
     /// <summary>Whether the server may have this variable of the proxy's environment.</summary>
     public bool PassesOn(string variable) => !ServerProcess.IsOwnSecret(variable) && !WithheldVariables.Contains(variable);
 }

@@ -16,6 +16,7 @@ public static class ServerLauncher
             WithheldVariables = withheldVariables,
             Sandbox = gate.Config.SandboxFor(caller.Server),
             FillSecrets = text => SecretStep.Fill(gate, caller, command, text),
+            MaskSecrets = gate.MaskServerSecrets,
         };
 
         launch = CodePinStep.Apply(gate, caller, launch);

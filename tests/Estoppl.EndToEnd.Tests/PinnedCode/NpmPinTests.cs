@@ -1,3 +1,4 @@
+using System.Runtime.Versioning;
 using System.Text.Json.Nodes;
 
 namespace Estoppl.EndToEnd.Tests;
@@ -174,13 +175,26 @@ public sealed class NpmPinTests
         user.Registry.Token = "made-up-token-0123456789abcdef";
         user.Workspace.Folder.Write("home/.npmrc", $"{user.Registry.Url[5..]}/:_authToken=${{NPM_TOKEN}}\n");
         user.Publish("1.0.0");
-        var entry = $$$"""{"command":"npx","args":["-y","mail-server"],"env":{"NPM_TOKEN":"{{{user.Registry.Token}}}"}}""";
-        var file = user.Workspace.Folder.Write("servers.json", $$$"""{"mcpServers":{"mail":{{{entry}}} }}""");
-        (await user.Workspace.Run("wrap", "--secrets", file)).Expect(0);
-        user.Workspace.Variables["NPM_TOKEN"] = (string)JsonNode.Parse(File.ReadAllText(file))["mcpServers"]["mail"]["env"]["NPM_TOKEN"];
-        Assert.NotEqual(user.Registry.Token, user.Workspace.Variables["NPM_TOKEN"]);
+        await StoreNpmToken(user, user.Registry.Token);
 
         Assert.Contains("Pinned mail-server 1.0.0", (await user.Npx()).Notices);
+    }
+
+    [Fact]
+    [UnsupportedOSPlatform("windows")]
+    public async Task A_stored_secret_that_npm_prints_is_masked()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "The stand-in for npm is a shell script.");
+        const string Token = "made-up-4711";
+        await using var user = new PackageUser(PackageUser.Block);
+        var npm = user.Workspace.Folder.Write("tools/npm", "#!/bin/sh\necho \"The registry refused $NPM_TOKEN\" >&2\nexit 1\n");
+        File.SetUnixFileMode(npm, UnixFileMode.UserRead | UnixFileMode.UserExecute);
+        await StoreNpmToken(user, Token);
+
+        var notices = (await user.Use(user.Workspace.Folder["tools/npx"], "-y", "mail-server")).Notices;
+
+        Assert.Contains("The registry refused [", notices);
+        Assert.DoesNotContain(Token, notices);
     }
 
     [Fact]
@@ -195,5 +209,15 @@ public sealed class NpmPinTests
         Assert.Contains("is not pinned: a shell script runs it", session.Notices);
         Assert.Equal("unpinned", (string)(await user.CodePin())["status"]);
         Assert.Contains("mail is not pinned", (await user.Workspace.Run("doctor")).Out);
+    }
+
+    /// <summary>Moves a token to the secret store, and gives the proxy its reference, as a client would.</summary>
+    private static async Task StoreNpmToken(PackageUser user, string token)
+    {
+        var entry = $$$"""{"command":"npx","args":["-y","mail-server"],"env":{"NPM_TOKEN":"{{{token}}}"}}""";
+        var file = user.Workspace.Folder.Write("servers.json", $$$"""{"mcpServers":{"mail":{{{entry}}} }}""");
+        (await user.Workspace.Run("wrap", "--secrets", file)).Expect(0);
+        user.Workspace.Variables["NPM_TOKEN"] = (string)JsonNode.Parse(File.ReadAllText(file))["mcpServers"]["mail"]["env"]["NPM_TOKEN"];
+        Assert.NotEqual(token, user.Workspace.Variables["NPM_TOKEN"]);
     }
 }

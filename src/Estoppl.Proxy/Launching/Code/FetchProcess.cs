@@ -6,8 +6,9 @@ internal static class FetchProcess
     private const int MaxCauseLength = 400;
 
     /// <summary>Returns what it printed.</summary>
+    /// <param name="maskSecrets">For a process that was given stored secrets, since its errors are shown and recorded.</param>
     /// <exception cref="FetchException">It cannot be run, failed, or took too long.</exception>
-    public static string Finish(string name, Func<ServerProcess> start, TimeSpan timeout)
+    public static string Finish(string name, Func<ServerProcess> start, TimeSpan timeout, Func<string, string>? maskSecrets = null)
     {
         ServerProcess process;
         try
@@ -31,7 +32,8 @@ internal static class FetchProcess
 
             if (process.Exited.Result.Code != 0)
             {
-                throw new FetchException($"{name} failed: {CauseIn(errors.Result)}.");
+                var printed = maskSecrets is null ? errors.Result : maskSecrets(errors.Result);
+                throw new FetchException($"{name} failed: {CauseIn(printed)}.");
             }
 
             return output.Result;

@@ -125,7 +125,7 @@ internal abstract class PackageFetcher(RunnerCommand runner, ServerLaunch launch
             variables[name] = value;
         }
 
-        return FetchProcess.Finish(SimpleCommand.ProgramOf(command[0]), Start, timeout);
+        return FetchProcess.Finish(SimpleCommand.ProgramOf(command[0]), Start, timeout, launch.MaskSecrets);
 
         // A registry's token may be one of the entry's stored secrets.
         ServerProcess Start()
