@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text;
+using System.Text.Encodings.Web;
 using System.Text.Json;
 using Estoppl.Policy;
 
@@ -46,9 +47,27 @@ public readonly struct RawJson(ReadOnlyMemory<byte> bytes)
 
     public RawJson this[string name] => Members().Find(member => member.Name == name).Value;
 
-    public static RawJson Quote(string text) =>
-        new((byte[])[(byte)'"', .. JsonEncodedText.Encode(text, System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping)
-            .EncodedUtf8Bytes, (byte)'"']);
+    public static RawJson Quote(string text)
+    {
+        // In pieces, since the encoder rents several times its input from the shared pool, which an idle proxy would then keep.
+        const int PieceLength = 16 * 1024;
+        var quoted = new ArrayBufferWriter<byte>(text.Length + 2);
+        quoted.Write("\""u8);
+        for (var rest = text.AsSpan(); !rest.IsEmpty;)
+        {
+            var length = Math.Min(PieceLength, rest.Length);
+            if (length < rest.Length && char.IsHighSurrogate(rest[length - 1]))
+            {
+                length--;
+            }
+
+            quoted.Write(JsonEncodedText.Encode(rest[..length], JavaScriptEncoder.UnsafeRelaxedJsonEscaping).EncodedUtf8Bytes);
+            rest = rest[length..];
+        }
+
+        quoted.Write("\""u8);
+        return new RawJson(quoted.WrittenMemory);
+    }
 
     public static RawJson Parse(string json) => new(Encoding.UTF8.GetBytes(json));
 
