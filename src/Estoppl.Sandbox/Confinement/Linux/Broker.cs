@@ -7,6 +7,7 @@ internal sealed class Broker(SafeFileHandle listener, SocketBroker sockets, File
 {
     public void Run()
     {
+        WaitingCall.PreferCallersProcessor(listener);
         while (WaitForCall())
         {
             if (WaitingCall.Receive(listener) is { } call)

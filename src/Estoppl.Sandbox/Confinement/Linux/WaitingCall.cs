@@ -10,6 +10,7 @@ internal sealed unsafe class WaitingCall
     private const nuint SendRequest = 0xC0182101;
     private const nuint IsValidRequest = 0x40082102;
     private const nuint AddDescriptorRequest = 0x40182103;
+    private const nuint SetFlagsRequest = 0x40082104;
     private const long Continue = 1;
     private const int PageSize = 4096;
 
@@ -35,6 +36,13 @@ internal sealed unsafe class WaitingCall
     private int Thread => (int)words[ThreadWord];
 
     public long this[int argument] => words[FirstArgumentWord + argument];
+
+    /// <summary>Has the kernel answer a call on the caller's processor, which spares two wake-ups. Linux before 6.6 ignores it.</summary>
+    public static void PreferCallersProcessor(SafeFileHandle listener)
+    {
+        const int SyncWakeUp = 1;
+        _ = Kernel.ioctl(listener.Number(), SetFlagsRequest, (void*)SyncWakeUp);
+    }
 
     /// <summary>Null if the thread was interrupted meanwhile.</summary>
     public static WaitingCall? Receive(SafeFileHandle listener)
