@@ -6,7 +6,7 @@ namespace Estoppl.EndToEnd.Tests;
 /// Stops a command at a system call that changes a file, by a kill or a full disk, and checks what it leaves. The whole
 /// campaign tries every such call.
 /// </summary>
-public sealed class FaultPointTests
+public sealed partial class FaultPointTests
 {
     private const string ClientFile = """
         { // Mine.
@@ -16,6 +16,8 @@ public sealed class FaultPointTests
     private static readonly string[] Start = ["start", "--", "sh", "-c", "exec cat >> received.log"];
     private static readonly string[] Wrap = ["wrap", "client/mcp.json"];
     private static readonly string[] Unwrap = ["unwrap", "client/mcp.json"];
+    private static readonly string[] MoveSecrets = [.. Wrap, "--secrets"];
+    private static readonly string[] Hook = ["hook", "--client", "claude-code"];
 
     private static readonly Dictionary<string, Scenario> Scenarios = new()
     {
@@ -29,6 +31,16 @@ public sealed class FaultPointTests
         ["recovery"] = new(["recover", "--reason", "test"], LoseCheckpoint, ExpectRecoverable),
         ["wrap"] = new(Wrap, here => Task.Run(() => here.Folder.Write("client/mcp.json", ClientFile)), ExpectRestorable),
         ["unwrap"] = new(Unwrap, WrapClient, ExpectRestorable),
+        ["wrap --secrets"] = new(MoveSecrets, WriteClientWithSecrets, ExpectSecretsKept),
+        ["unwrap with secrets"] = new(Unwrap, WrapClientWithSecrets, ExpectSecretsKept),
+        ["allow"] = new(["allow", "--yes"], RecordBlockedCall, ExpectOldOrNewConfig) { NamesFirstCall = true },
+        ["allow --undo"] = new(["allow", "--undo", "--yes"], AllowBlockedCall, ExpectOldOrNewConfig),
+        ["hook before a call"] = new(Hook, Record, ExpectWorkingHooks)
+        {
+            Input = HookEvent("PreToolUse", "struck"),
+            CheckEnd = ExpectRecordedUnlessRefused,
+        },
+        ["hook after a call"] = new(Hook, AdmitStruckCall, ExpectWorkingHooks) { Input = HookEvent("PostToolUse", "struck") },
     };
 
     public static MatrixTheoryData<string, string> Cases => new(Scenarios.Keys, ["kill", "full disk"]);
@@ -74,9 +86,11 @@ public sealed class FaultPointTests
         await scenario.Prepare(here);
 
         // The input is a file, since the command may be dead before anything could be sent to it.
-        here.Folder.Write("input", scenario.Command == Start ? CallLine(1, "struck") + "\n" : "");
-        var end = await here.Launch(["sh", "-c", "exec \"$@\" < input", "sh", .. tracer, Programs.Estoppl, .. scenario.Command]).Finish();
+        here.Folder.Write("input", scenario.Command == Start ? CallLine(1, "struck") + "\n" : scenario.Input);
+        string[] command = scenario.NamesFirstCall ? [.. scenario.Command, await FirstCallId(here)] : scenario.Command;
+        var end = await here.Launch(["sh", "-c", "exec \"$@\" < input", "sh", .. tracer, Programs.Estoppl, .. command]).Finish();
         Assert.DoesNotMatch(@"Exception|\n +at ", end.Error);
+        await scenario.CheckEnd(here, end);
         await scenario.Check(here);
         Assert.Empty(Directory.GetFileSystemEntries(here.Folder.Root, "*-draft-*", SearchOption.AllDirectories));
     }
@@ -180,5 +194,14 @@ public sealed class FaultPointTests
         await ExpectWorkingLedger(here);
     }
 
-    private sealed record Scenario(string[] Command, Func<Workspace, Task> Prepare, Func<Workspace, Task> Check);
+    private sealed record Scenario(string[] Command, Func<Workspace, Task> Prepare, Func<Workspace, Task> Check)
+    {
+        public string Input { get; init; } = "";
+
+        /// <summary>Whether the command's last argument is the id of the first recorded call.</summary>
+        public bool NamesFirstCall { get; init; }
+
+        /// <summary>Holds what the command said against what it did.</summary>
+        public Func<Workspace, Finished, Task> CheckEnd { get; init; } = (_, _) => Task.CompletedTask;
+    }
 }

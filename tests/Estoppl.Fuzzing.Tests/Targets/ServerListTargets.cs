@@ -67,8 +67,8 @@ internal static class ServerListTargets
             Assert.Equal(ListStatus.Banned, banned.Status);
         }
 
-        // An approval writes the exact version as the range, and must then let that version run.
-        if (ServerIdentity.ExactVersionOf(package) is { } exact && Judge("allow", exact) is { } approved)
+        // An exact version, written as a range, holds itself. A comma would make two tags of it, and no image's tag has one.
+        if (ServerIdentity.ExactVersionOf(package) is { } exact && !exact.Contains(',') && Judge("allow", exact) is { } approved)
         {
             Assert.Equal(ListStatus.Allowed, approved.Status);
         }
