@@ -1,10 +1,12 @@
+using System.Text.RegularExpressions;
+
 namespace Estoppl.Policy;
 
 /// <summary>What the team's lists know a server by: its packages, its command or its URL. The name in a client's file is no part.</summary>
 /// <param name="Packages">All that its command fetches, the main one first; or the installed one that its script belongs to.</param>
 /// <param name="Command">For a server of this machine: its program or script, as it is written.</param>
 /// <param name="Url">For a remote server, without secrets.</param>
-public sealed record ServerIdentity(IReadOnlyList<PackageSpec> Packages, string? Command, string? Url)
+public sealed partial record ServerIdentity(IReadOnlyList<PackageSpec> Packages, string? Command, string? Url)
 {
     /// <summary>Other ways to write the command, such as its full path and its whole line. They may hold secrets.</summary>
     internal IReadOnlyList<string> OtherCommands { get; private init; } = [];
@@ -50,7 +52,7 @@ public sealed record ServerIdentity(IReadOnlyList<PackageSpec> Packages, string?
             return new ServerIdentity([], null, text);
         }
 
-        return new ServerIdentity([.. text.Split(" + ").Select(ParsePackage)], null, null);
+        return new ServerIdentity([.. BetweenPackages().Split(text).Select(ParsePackage)], null, null);
     }
 
     /// <summary>The version of a package if it is one exact version; null for a tag, a range or none.</summary>
@@ -58,6 +60,10 @@ public sealed record ServerIdentity(IReadOnlyList<PackageSpec> Packages, string?
 
     /// <summary>It holds no secret.</summary>
     public override string ToString() => Packages.Count > 0 ? string.Join(" + ", Packages) : Url ?? $"local:{Command}";
+
+    // The path of a local package may have a plus sign of its own.
+    [GeneratedRegex($@" \+ (?=(?:{PackageEcosystem.Npm}|{PackageEcosystem.PyPI}|{PackageEcosystem.NuGet}|{PackageEcosystem.Docker}):)")]
+    private static partial Regex BetweenPackages();
 
     private static PackageSpec ParsePackage(string text)
     {
