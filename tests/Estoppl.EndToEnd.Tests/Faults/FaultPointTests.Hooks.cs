@@ -6,7 +6,9 @@ public sealed partial class FaultPointTests
     private static string HookEvent(string name, string tool)
     {
         var result = name == "PostToolUse" ? ""","tool_response":"done" """ : "";
-        return $$"""{"hook_event_name":"{{name}}","session_id":"s","tool_use_id":"{{tool}}","tool_name":"{{tool}}","tool_input":{}{{result}}}""";
+        return $$"""
+            {"hook_event_name":"{{name}}","session_id":"s","tool_use_id":"{{tool}}","tool_name":"{{tool}}","tool_input":{}{{result}}}
+            """;
     }
 
     private static async Task ExpectHookToPass(Workspace here, string name, string tool)
