@@ -40,6 +40,9 @@ public sealed partial class FaultPointTests
         Assert.Equal(FileWithSecrets, File.ReadAllText(file));
         Assert.All([Token, Password], secret => Assert.Equal(["mcp.json"], here.FilesWith(secret)));
 
+        // Wrapping also makes the ledger.
+        await ExpectWorkingLedger(here);
+
         // A killed unwrap leaves its draft of the client's file, until that folder is next written to.
         static bool IsNoDraft(string name) => !name.StartsWith("mcp.json.estoppl-draft-", StringComparison.Ordinal);
     }
