@@ -3,6 +3,8 @@ namespace Estoppl.Policy;
 /// <summary>The exemptions of one server in one file.</summary>
 internal sealed class Exemptions(Exemption[] all)
 {
+    public bool IsEmpty => all.Length == 0;
+
     /// <summary>Whether some calls of this name are exempt from a rule.</summary>
     public bool Concern(RuleId rule, CallKind kind, string name)
     {

@@ -116,6 +116,9 @@ public sealed class RuleSet
         return objections;
     }
 
+    /// <summary>Whether the config or a project's has any exemption for this server.</summary>
+    public bool HasExemptions => !exemptions.IsEmpty || Array.Exists(projects, project => project.Rules.HasExemptions);
+
     /// <summary>For an objection from outside these rules, such as a flow's: whether its own file exempts the call from it.</summary>
     public bool Exempts(Decision objection, Call call, IPathResolver paths)
     {

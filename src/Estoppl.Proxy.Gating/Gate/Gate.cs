@@ -114,6 +114,13 @@ public sealed partial class Gate : IDisposable
             return settled;
         }
 
+        // 'estoppl allow' approves a held call as it exempts it. Servers without exemptions are spared the look-up.
+        var mayBeExempt = decision.Verdict == Verdict.Allow && entry.Context.Rules.HasExemptions;
+        if (mayBeExempt && ReviewDesk.JoinIfApproved(transaction, entry) is { } released)
+        {
+            return released;
+        }
+
         var eventId = entry.Draft.EventId;
         entry.Append(transaction, decision);
         if (decision.Verdict == Verdict.Block)

@@ -44,11 +44,19 @@ internal static class ReviewDesk
     }
 
     /// <summary>For a call that a standing answer decides: ends the review that the same call opened before. Null without one.</summary>
-    public static Admission? JoinIfOpen(LedgerTransaction transaction, CallEntry call)
+    public static Admission? JoinIfOpen(LedgerTransaction transaction, CallEntry call) =>
+        EarlierReview(transaction, call) is { } earlier ? Join(transaction, call, earlier) : null;
+
+    /// <summary>For a call that no longer needs a review: uses up its approval, which would else wait for it. Null without one.</summary>
+    public static Admission? JoinIfApproved(LedgerTransaction transaction, CallEntry call)
     {
-        var reviews = CurrentReviews(transaction, call.Context.AgentId);
-        var earlier = reviews.Count == 0 ? null : ReviewBinding.Of(transaction, call.Context, call.Call).FindIn(reviews);
-        return earlier is null ? null : Join(transaction, call, earlier);
+        var earlier = EarlierReview(transaction, call);
+        if (earlier is not { Status: ReviewStatus.Approved } || !earlier.SatisfiesTeam(call.Context.Policy.TeamReviewers))
+        {
+            return null;
+        }
+
+        return Join(transaction, call, earlier);
     }
 
     /// <summary>Acts on a waiting call's review. Null when another call has spent the approval, so that this one starts anew.</summary>
@@ -66,6 +74,12 @@ internal static class ReviewDesk
         }
 
         call.Charge(transaction, review.CallId);
+    }
+
+    private static Review? EarlierReview(LedgerTransaction transaction, CallEntry call)
+    {
+        var reviews = CurrentReviews(transaction, call.Context.AgentId);
+        return reviews.Count == 0 ? null : ReviewBinding.Of(transaction, call.Context, call.Call).FindIn(reviews);
     }
 
     private static Admission Join(LedgerTransaction transaction, CallEntry call, Review review)

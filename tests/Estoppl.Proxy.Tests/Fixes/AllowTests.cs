@@ -148,6 +148,21 @@ public class AllowTests
         Assert.True((await held.Concluded()).IsForwarded);
     }
 
+    [Fact]
+    public void A_call_that_is_sent_again_after_its_fix_uses_up_its_approval()
+    {
+        using var talk = new TestConversation("rules.human_review_tools = ['pay']\nreview = { notify = false, hold_seconds = 0 }");
+        var pay = new GateCall(new Caller("bank", "test"), new Call(CallKind.Tool, "pay", "{}"u8.ToArray()));
+        Assert.Equal(Verdict.Review, talk.Gate.Admit(pay).Verdict);
+        talk.Fix();
+
+        Assert.Equal(Verdict.Allow, talk.Gate.Admit(pay).Verdict);
+
+        Assert.False(CallView.Of(Assert.Single(talk.Calls()), talk.Clock.GetUtcNow()).AwaitsRepeat);
+        talk.Undo();
+        Assert.Equal(Verdict.Review, talk.Gate.Admit(pay).Verdict);
+    }
+
     [Theory]
     [InlineData("block")]
     [InlineData("human_review")]
