@@ -30,9 +30,13 @@ public sealed class RecordedEdit
 
     private readonly Entry entry;
 
-    private RecordedEdit(Entry entry, bool isUndone)
+    // The next newer edit, of any file.
+    private readonly RecordedEdit? next;
+
+    private RecordedEdit(Entry entry, bool isUndone, RecordedEdit? next)
     {
         this.entry = entry;
+        this.next = next;
         IsUndone = isUndone;
     }
 
@@ -60,9 +64,11 @@ public sealed class RecordedEdit
     public static IEnumerable<RecordedEdit> All(LedgerReader reader)
     {
         var undone = new HashSet<string>();
+        RecordedEdit? next = null;
         foreach (var entry in reader.NewestOfKind(EntryKind.ConfigEdit).Where(reader.IsSignedInItsTime))
         {
-            var edit = new RecordedEdit(entry, undone.Contains(entry.EventId));
+            var edit = new RecordedEdit(entry, undone.Contains(entry.EventId), next);
+            next = edit;
             if (edit is { IsUndone: false, Undoes: { } earlier })
             {
                 undone.Add(earlier);
@@ -115,14 +121,28 @@ public sealed class RecordedEdit
 
         try
         {
-            var current = MaskedConfig.Hide(ConfigDocument.Read(File).Text);
-            var isDropped = current != texts.After && Reverse(current, texts.Before, texts.After, File) == current;
-            return isDropped ? EditState.Dropped : EditState.InForce;
+            if (!IsMissingFrom(MaskedConfig.Hide(ConfigDocument.Read(File).Text)))
+            {
+                return EditState.InForce;
+            }
+
+            // If a later edit of ours took it out, no editor is to blame.
+            for (var later = next; later is not null; later = later.next)
+            {
+                if (later.File == File && later.Texts() is { } its && IsMissingFrom(its.After) && !IsMissingFrom(its.Before))
+                {
+                    return EditState.Changed;
+                }
+            }
+
+            return EditState.Dropped;
         }
         catch (ConfigException)
         {
             return EditState.Changed;
         }
+
+        bool IsMissingFrom(string text) => text != texts.After && Reverse(text, texts.Before, texts.After, File) == text;
     }
 
     /// <summary>The change that takes this edit back and keeps every later one. It is empty if the file no longer has the edit.</summary>

@@ -56,6 +56,21 @@ public class UndoTests
     }
 
     [Fact]
+    public void An_edit_that_a_later_one_reversed_is_not_blamed_on_an_editor()
+    {
+        using var talk = new TestConversation(Config);
+        talk.Send("a");
+        var call = talk.Calls()[^1];
+        talk.Fix();
+        talk.Undo();
+        talk.Fix(call: call);
+
+        var states = talk.Read(reader => RecordedEdit.All(reader).Select(edit => edit.State()).ToList());
+
+        Assert.Equal([EditState.InForce, EditState.Changed, EditState.Undone], states);
+    }
+
+    [Fact]
     public void An_undo_can_be_undone()
     {
         using var talk = new TestConversation(Config);
