@@ -8,7 +8,7 @@ internal static class SystemFiles
         /bin /sbin /lib /lib32 /lib64 /usr/bin /usr/sbin /usr/lib /usr/lib32 /usr/lib64 /usr/libexec /usr/share /usr/include
         /usr/local/bin /usr/local/sbin /usr/local/lib /usr/local/lib64 /usr/local/libexec /usr/local/share /usr/local/include
         /nix/store /gnu/store /etc/localtime /etc/timezone /etc/services /etc/protocols /etc/mime.types /etc/ssl/certs
-        /etc/ssl/cert.pem /etc/ssl/openssl.cnf /etc/dotnet /etc/passwd /etc/group
+        /etc/ssl/cert.pem /etc/ssl/openssl.cnf /etc/dotnet /etc/passwd /etc/group /etc/locale.alias
         """;
 
     private const string OnLinux = """
