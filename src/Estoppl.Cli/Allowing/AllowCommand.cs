@@ -82,7 +82,7 @@ internal sealed class AllowCommand
 
         if (request.Verdict == Verdict.Allow && FindSandboxEvent(reader, typedId!) is { } refused)
         {
-            var grant = CallFix.Propose(settings.Path, reader, refused);
+            var grant = CallFix.Propose(settings.Path, reader, refused, DateTimeOffset.UtcNow);
             return Offer(parsed, FixView.Of(grant), [], paths, writer => grant.Apply(writer, Reviewer.Name, Reviewer.Channel));
         }
 

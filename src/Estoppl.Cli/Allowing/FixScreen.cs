@@ -76,6 +76,11 @@ internal static class FixScreen
         if (view.PastCalls is { } past)
         {
             yield return PastCalls(past);
+            var others = past.Examples.Where(id => id != view.EventId).Select(CallIds.ShortForm).ToList();
+            if (others.Count > 0)
+            {
+                yield return $"Besides this call, that includes {string.Join(", ", others)}.";
+            }
         }
 
         if (view.OpenReview is not null)

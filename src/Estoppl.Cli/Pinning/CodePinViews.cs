@@ -123,7 +123,7 @@ internal static class CodePinViews
 
     private static Row RowOf(CodePin pin) => new(
         new Line(pin.Server, Tone.Name),
-        new Line(pin.Status == PinStatus.Unpinned ? pin.Unpinned!.Source : pin.Newest?.Source ?? ""),
+        new Line(HomePath.Shorten(pin.Status == PinStatus.Unpinned ? pin.Unpinned!.Source : pin.Newest?.Source ?? "")),
         Status(pin),
         new Line(Versions(pin), Tone.Faint),
         new Line(Figures.DateAndClock(pin.SeenAt), Tone.Faint));

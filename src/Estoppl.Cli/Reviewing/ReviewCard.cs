@@ -10,6 +10,8 @@ namespace Estoppl.Cli.Reviewing;
 /// <param name="ArgumentsEnd">How many lines must be read to have seen all arguments.</param>
 internal sealed record ReviewCard(IReadOnlyList<Line> Lines, int ArgumentsEnd)
 {
+    private const string AnswerInClient = "If the client is asking you too, answer there: an answer here does not close its dialog.";
+
     private static readonly Columns EarlierCalls = new(
         new("  TIME"), new("CALL", MinWidth: 20), new("OUTCOME"), new("DETAIL", DropOrder: 1, MinWidth: 12));
 
@@ -23,6 +25,7 @@ internal sealed record ReviewCard(IReadOnlyList<Line> Lines, int ArgumentsEnd)
         var subjects = review.Subjects.SelectMany(subject => Page.Hang("  ", AnswerWording.Covered(subject), width));
         var passage = CallDetails.SourcePassage(call, width).ToList();
         var summary = CallSummaries.Of(call, ArgumentsOf(review));
+        var isOfHook = call.Call.Text(EntryField.Entrance) == "hook";
         List<Line> lines =
         [
             .. Line.Join("  ", [CallWording.ServerAndTool(call), CallWording.Id(call)]).Wrap(width),
@@ -37,6 +40,7 @@ internal sealed record ReviewCard(IReadOnlyList<Line> Lines, int ArgumentsEnd)
                 $"open until {Figures.DateAndClock(review.ExpiresAt)}",
                 repeats == 0 ? "" : $"sent {repeats + 1} times"]), width),
             .. CallDetails.Fact("Note", new Line(review.HasHoldEnded ? CallHold.SendAgain : "", Tone.Caution), width),
+            .. CallDetails.Fact("Note", review.HasHoldEnded && isOfHook ? AnswerInClient : "", width),
             .. CallFinding.Of(call).SelectMany(finding => RuleWording.Finding(CallDetails.Label("Finding"), call, finding, width)),
             .. CallDetails.Fact("Warning", HiddenWarning([CallWording.ServerAndTool(call), .. arguments]), width),
             .. CallDetails.Section(

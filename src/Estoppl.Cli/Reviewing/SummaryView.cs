@@ -16,7 +16,7 @@ internal static class SummaryView
         .. summary.Programs.SelectMany((program, index) => Page.Hang(Label(index == 0 ? "Starts" : ""), Program(program), width)),
         .. summary.Edits.SelectMany(edit => Edit(edit, width)),
         .. summary.Actions.SelectMany(action => Page.Hang(Label(ActionWording.Verb(action.Kind)), Action(action), width)),
-        .. CallDetails.Fact("Left out", Line.Join(", ", summary.LeftOut.Select(LeftOut)), width),
+        .. CallDetails.Fact("Also has", Line.Join(", ", summary.LeftOut.Select(LeftOut)), width),
         .. summary.Cautions.SelectMany(caution => CallDetails.Fact("Note", new Line(caution, Tone.Caution), width)),
     ];
 

@@ -16,8 +16,7 @@ internal static class ActionWording
         var thing = kind switch
         {
             CallAction.Read or CallAction.Change or CallAction.Delete => "a file",
-            CallAction.Fetch => "an address",
-            _ => "a destination",
+            _ => "an address",
         };
         return new Line($"({thing} that the call does not name)", Tone.Faint);
     }

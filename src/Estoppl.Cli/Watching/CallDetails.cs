@@ -24,7 +24,7 @@ internal static class CallDetails
         .. Fact("Source", RuleWording.SourceOfRule(call, ruleLine), width),
         .. Fact("Reason", CallField(call, EntryField.Reason), width),
         .. Fact("Stopped", CallWording.LateStop(call, now), width),
-        .. Fact("Fix", RuleSource.Of(call) is null ? "" : $"estoppl allow {CallIds.ShortForm(call.EventId)}", width),
+        .. Fact("Fix", RuleWording.Fix(call), width),
         .. Fact("Answer", Line.Join(", ", CallQuestion.StandingAnswersOf(call).Select(id => new Line(CallIds.ShortForm(id)))), width),
         .. Fact("Continues", CallField(call, EntryField.Continues), width),
         .. Fact("Latency", Figures.Duration(call.Latency), width),

@@ -36,14 +36,16 @@ internal static class CallTable
     {
         var findings = CallWording.FindingMark(CallFinding.Of(call));
         var advice = new Line(CallHold.AwaitsRepeat(call, now) ? "the agent must send it again" : "", Tone.Caution);
-        var note = Line.Join("  ", [advice, CallWording.StoppingRule(call), findings, CallWording.LateStop(call, now)]);
-        if (RuleSource.Of(call) is { IsDefault: false } source && note.Width > 0)
+        var note = Line.Join("  ", [advice, CallWording.StoppingRule(call), findings]);
+        var lateStop = CallWording.LateStop(call, now);
+        if (RuleSource.Of(call) is { IsDefault: false } source && note.Width + lateStop.Width > 0)
         {
             var place = source with { File = Path.GetFileName(source.File) };
             note = Line.Join("  ", [note, RuleWording.Source(place)]);
         }
 
-        note = Line.Join("  ", [note, SandboxWording.Mark(call)]);
+        // A late stop is a whole sentence. It comes after the rule's place, since a narrow window cuts the end.
+        note = Line.Join("  ", [note, lateStop, SandboxWording.Mark(call)]);
         if (call.Method == StartFailures.Method)
         {
             note = new Line(call.Call.Text(EntryField.Reason) ?? "", Tone.Bad);

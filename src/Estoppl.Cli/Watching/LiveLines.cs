@@ -138,7 +138,7 @@ internal sealed class LiveLines(LiveStyle style)
             yield return new Line("! ", Tone.Faint).Add(CallWording.RuleAndReason(call));
             if (RuleWording.SourceOfRule(call) is { Width: > 0 } source)
             {
-                yield return new Line("  ").Add(source).Add($" · estoppl allow {CallIds.ShortForm(call.EventId)}", Tone.Faint);
+                yield return new Line("  ").Add(Line.Join(" · ", [source, new Line(RuleWording.Fix(call), Tone.Faint)]));
             }
         }
 

@@ -1,5 +1,6 @@
 using Estoppl.Cli.Terminal;
 using Estoppl.Ledger;
+using Estoppl.Policy;
 using Estoppl.Proxy;
 
 namespace Estoppl.Cli.Watching;
@@ -45,6 +46,25 @@ internal static class RuleWording
         }
 
         return Line.Join(" · ", [Source(source), new Line(since, Tone.Faint)]);
+    }
+
+    /// <summary>The command that lifts the call's rule or finding; empty where it would only refuse.</summary>
+    public static string Fix(CallRecord call)
+    {
+        if (RuleSource.Of(call) is not { } source)
+        {
+            return "";
+        }
+
+        // For a server that the team has not allowed, the command asks its admins.
+        var kind = RuleId.Parse(call.Rule).Kind;
+        var isTeams = source.File == RuleSource.TeamPolicy && kind != RuleKind.AllowedServers;
+        if (isTeams || kind is RuleKind.SelfProtection or RuleKind.KillSwitch)
+        {
+            return "";
+        }
+
+        return $"estoppl allow {CallIds.ShortForm(call.EventId)}";
     }
 
     public static Line FindingWithSource(CallRecord call, CallFinding finding) =>

@@ -72,10 +72,13 @@ public sealed record CallCondition(TomlLiteral Toml, string Words)
         {
             "command" or "cmd" => Test(path, "runs", TomlLiteral.Text(text), "runs"),
             "file_path" or "path" when Path.IsPathRooted(text) => Test(path, "under", TomlLiteral.Text(text), "is or is inside"),
-            "url" when Uri.TryCreate(text, UriKind.Absolute, out var url) => Test(path, "host_in", TomlLiteral.Texts(url.IdnHost), "is at"),
+            "url" when Uri.TryCreate(text, UriKind.Absolute, out var url) => SameHost(path, url.IdnHost),
             _ => null,
         };
     }
+
+    private static CallCondition SameHost(FieldPath path, string host) =>
+        Test(path, "host_in", TomlLiteral.Texts(host), phrase: "") with { Words = $"{path.Text} is on the host {Wording.Shorten(host)}" };
 
     /// <summary>
     /// For a new first rule that holds a call. The first match ends the custom rules, so it must not match a call that a later one

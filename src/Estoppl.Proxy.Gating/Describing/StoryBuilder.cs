@@ -1,4 +1,5 @@
 using Estoppl.Ledger;
+using Estoppl.Policy;
 
 namespace Estoppl.Proxy;
 
@@ -49,13 +50,15 @@ public sealed class StoryBuilder(DateTimeOffset now)
             gaps[gap] = gaps.GetValueOrDefault(gap) + 1;
         }
 
+        var accesses = SandboxEvent.Of(call);
         if (StoryStep.WasLetThrough(call, outcome))
         {
-            AddActions(call, actions, outcome);
+            // A call that succeeded in spite of a refusal may have found another way.
+            var refusals = outcome == Outcome.Error ? accesses.FindAll(access => access.Status == SandboxEvent.Refused) : [];
+            AddActions(call, actions.FindAll(action => !refusals.Exists(refusal => Prevented(refusal, action))), outcome);
         }
 
         // Only a confined server's own connections are seen.
-        var accesses = SandboxEvent.Of(call);
         foreach (var access in accesses.Where(access => access is { Status: SandboxEvent.Observed, Access: SandboxEvent.Connect }))
         {
             hosts.Add(new CallAction(CallAction.Fetch, access.Target, $"by {access.Server}"), Outcome.Success, call.EventId);
@@ -129,8 +132,19 @@ public sealed class StoryBuilder(DateTimeOffset now)
 
     private static string? SandboxRefusals(CallRecord call)
     {
-        var refused = SandboxEvent.Of(call).Where(access => access.Status == SandboxEvent.Refused).Select(access => access.Target).ToList();
-        return refused.Count == 0 ? null : $"The sandbox kept {call.Server} from {string.Join(", ", refused.Distinct())}.";
+        var refused = SandboxEvent.Of(call).FindAll(access => access.Status == SandboxEvent.Refused);
+        return refused.Count == 0 ? null : $"The server's sandbox {string.Join(", ", refused.Select(each => each.Summary).Distinct())}.";
+    }
+
+    private static bool Prevented(SandboxEvent refusal, CallAction action)
+    {
+        if (refusal.Access != SandboxEvent.Connect)
+        {
+            return refusal.Target == action.Target;
+        }
+
+        var host = action.Host is null ? null : HostRule.Normalize(action.Host);
+        return host is not null && HostRule.Parse(refusal.Target)?.Host == host;
     }
 
     private static StorySource? SourceOf(CallRecord call, DescribedCall? described)

@@ -51,7 +51,7 @@ public sealed class CallFix
     public bool IsProven { get; internal init; }
 
     /// <summary>Null when no config changes, or a replay cannot tell what the change does.</summary>
-    public ChangeImpact? Impact { get; internal init; }
+    public PastCallsView? PastCalls { get; internal init; }
 
     /// <summary>The open review of the call, or of its result, that making the change answers too.</summary>
     public string? OpenReview { get; internal init; }
@@ -76,8 +76,8 @@ public sealed class CallFix
 
     /// <summary>For what a sandbox refused while no call was running.</summary>
     /// <inheritdoc cref="Propose(string, LedgerReader, CallRecord, FixRequest, DateTimeOffset)"/>
-    public static CallFix Propose(string configPath, LedgerReader reader, SandboxEvent refused) =>
-        SandboxFix.Propose(configPath, reader, refused.Entry.EventId, [refused]);
+    public static CallFix Propose(string configPath, LedgerReader reader, SandboxEvent refused, DateTimeOffset now) =>
+        SandboxFix.Propose(configPath, reader, refused.Entry.EventId, [refused], now);
 
     /// <summary>Makes the change, and returns the event ids of its edits.</summary>
     /// <inheritdoc cref="ConfigChange.SaveAll"/>

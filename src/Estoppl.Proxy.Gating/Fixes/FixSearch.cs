@@ -27,7 +27,7 @@ internal static class FixSearch
 
             // The Gate let such a call run, so what stopped it was the sandbox, or a guard on its result.
             var events = request is { Verdict: Verdict.Allow, Finding: null } ? SandboxEvent.Of(call) : [];
-            var ofSandbox = events.Count == 0 ? null : SandboxFix.Propose(configPath, reader, call.EventId, events);
+            var ofSandbox = events.Count == 0 ? null : SandboxFix.Propose(configPath, reader, call.EventId, events, now);
             if (ofSandbox is { IsEmpty: false } || (ofSandbox is { Refusal: not null } && call.OutcomeAt(now) != Outcome.Withheld))
             {
                 return ofSandbox;
@@ -95,6 +95,7 @@ internal static class FixSearch
             draft.Notes.Add(CallHold.SendAgain);
         }
 
+        var impact = changes.Count == 0 ? null : ChangeImpact.Of(reader, draft.Before.Config, draft.Policy.Config, now, Concerns);
         return new CallFix(call.EventId, request)
         {
             Steps = draft.Steps,
@@ -103,7 +104,7 @@ internal static class FixSearch
             Pins = pins,
             IsProven = isProven,
             CanWiden = draft.CanWiden,
-            Impact = changes.Count == 0 ? null : ChangeImpact.Of(reader, draft.Before.Config, draft.Policy.Config, now, Concerns),
+            PastCalls = impact is null ? null : PastCallsView.Of(impact),
             OpenReview = review,
         };
 

@@ -60,7 +60,7 @@ public sealed record FixView
             Definition = [.. fix.Pins.SelectMany(pin => pin.Diff.Lines).Select(line => new ChangedLine($"{line.Mark}", 0, line.Text))],
             Proven = fix.IsProven,
             CanWiden = fix.CanWiden,
-            PastCalls = fix.Impact is { } impact ? PastCallsView.Of(impact) : null,
+            PastCalls = fix.PastCalls,
             OpenReview = fix.OpenReview,
             Version = fix.Version,
         };
@@ -100,7 +100,7 @@ public sealed record FileDiffView(string File, IReadOnlyList<ChangedLine> Lines)
 }
 
 /// <param name="Calls">How many of the newest calls were replayed.</param>
-/// <param name="Changed">How many of them would have been decided differently, or flagged less.</param>
+/// <param name="Changed">How many of them would have been decided differently, flagged less, or spared a sandbox's refusal.</param>
 /// <param name="Undecidable">How many the ledger holds too little of.</param>
 /// <param name="Since">The time of the oldest one.</param>
 /// <param name="IsAll">The ledger has no older call.</param>

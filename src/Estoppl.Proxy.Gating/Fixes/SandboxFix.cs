@@ -6,12 +6,15 @@ namespace Estoppl.Proxy;
 /// <summary>Adds the hosts and paths that a confined server reached for to its sandbox table. The server chose these texts.</summary>
 internal sealed class SandboxFix
 {
+    private const int MaxExamples = 3;
+
     private readonly ConfigDocument file;
     private readonly EstopplConfig config;
     private readonly ConfigEditor editor;
     private readonly List<string> steps = [];
     private readonly List<string> notes = [];
     private readonly List<string> refusals = [];
+    private readonly HashSet<(string Server, string Access, string Target)> granted = [];
 
     private SandboxFix(string configPath)
     {
@@ -21,7 +24,8 @@ internal sealed class SandboxFix
     }
 
     /// <param name="eventId">The call during which they happened, or the one event's own.</param>
-    public static CallFix Propose(string configPath, LedgerReader reader, string eventId, IEnumerable<SandboxEvent> events)
+    public static CallFix Propose(
+        string configPath, LedgerReader reader, string eventId, IEnumerable<SandboxEvent> events, DateTimeOffset now)
     {
         var fix = new SandboxFix(configPath);
         foreach (var each in events.Where(each => reader.IsSignedInItsTime(each.Entry)))
@@ -40,7 +44,22 @@ internal sealed class SandboxFix
             Steps = fix.steps,
             Notes = [.. fix.refusals, .. fix.notes.Distinct(), .. FixSearch.NotesOn(changes, fix.file.Path, reader, eventId)],
             Changes = changes,
+            PastCalls = fix.CountPastCalls(reader, now),
         };
+    }
+
+    /// <summary>A replay runs no server, so this counts the calls during which the same thing was refused.</summary>
+    private PastCallsView CountPastCalls(LedgerReader reader, DateTimeOffset now)
+    {
+        var recent = RecentCalls.Read(reader, now);
+        var calls = recent.Calls.FindAll(call => RecordedCall.Of(call) is not null);
+        var changed = calls.FindAll(call => SandboxEvent.Of(call).Exists(IsLifted));
+        var since = calls.Count == 0 ? null : Entry.FormatTime(calls[0].Timestamp);
+        var examples = changed.Take(MaxExamples).Select(call => call.EventId).ToList();
+        return new PastCallsView(calls.Count, changed.Count, Undecidable: 0, since, recent.IsAll, examples);
+
+        bool IsLifted(SandboxEvent each) =>
+            each.Status == SandboxEvent.Refused && granted.Contains((each.Server, each.Access, each.Target));
     }
 
     private void Grant(SandboxEvent wanted)
@@ -65,6 +84,7 @@ internal sealed class SandboxFix
             return;
         }
 
+        granted.Add((wanted.Server, wanted.Access, wanted.Target));
         var doing = wanted.Access == SandboxEvent.Connect ? "connect to" : wanted.Access;
         steps.Add($"Let {FixDraft.Quote(wanted.Server)} {doing} {target}.");
         if (wanted.Access != SandboxEvent.Connect)

@@ -124,7 +124,7 @@ public sealed class BrowserStoryTests(Chromium chromium)
         await visit.Button("Approve").ClickAsync();
         await Expect(visit.Page.Locator(".toast")).ToContainTextAsync("the agent must send it again");
         await visit.Open("/calls");
-        await Expect(visit.Rows).ToContainTextAsync("the agent must send it again");
+        await Expect(visit.Rows).ToContainTextAsync("The agent must send it again");
         await Expect(visit.Rows.Locator(".badge.good")).ToHaveCountAsync(0);
         await visit.Rows.ClickAsync();
         await visit.Sees("it must send the call again");

@@ -71,7 +71,25 @@ public sealed class AllowCommandTests
             await review.Shows(shown);
         }
 
+        Assert.Matches($"Fix +estoppl allow {ids[0][^8..]}", audit);
+        Assert.DoesNotContain($"estoppl allow {ids[1][^8..]}", (await workspace.Run("audit", ids[1])).Expect(0).Out);
         Assert.Contains("makes no exemption", (await workspace.Run("allow", ids[1], "--yes")).Expect(1).Out);
+    }
+
+    [Fact]
+    public async Task It_names_the_other_calls_that_it_would_have_changed()
+    {
+        using var workspace = new Workspace(Config);
+        var proxy = workspace.StartProxy();
+        await proxy.Call("list_directory");
+        await proxy.Call("list_directory");
+        await proxy.Call("fetch", """{"url":"https://a.example/page"}""");
+        var ids = (await workspace.Calls()).ConvertAll(call => ((string)call["event_id"])[^8..]);
+
+        Assert.Contains($"Besides this call, that includes {ids[1]}.", (await workspace.Run("allow", ids[0])).Expect(0).Out);
+        var block = (await workspace.Run("allow", ids[2], "--block")).Expect(0).Out;
+        Assert.Contains("where url is on the host a.example.", block);
+        Assert.DoesNotContain("Besides", block);
     }
 
     private static async Task<string> StatusOf(Workspace workspace, params string[] arguments) =>

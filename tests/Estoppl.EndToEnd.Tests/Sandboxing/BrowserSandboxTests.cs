@@ -29,5 +29,8 @@ public sealed class BrowserSandboxTests(Chromium chromium)
         await Expect(visit.Page.Locator("[aria-busy=true]")).ToHaveCountAsync(0);
         Assert.Empty((await visit.Page.RunAxe()).Violations.Select(rule => $"{rule.Id} {rule.Nodes[0].Html}"));
         Assert.InRange(await visit.Page.EvaluateAsync<int>("document.documentElement.scrollWidth"), 0, width);
+
+        await visit.Open("/calls");
+        await Expect(visit.Rows.First).ToContainTextAsync("Sandbox refused");
     }
 }

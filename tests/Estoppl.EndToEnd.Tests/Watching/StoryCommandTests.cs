@@ -56,6 +56,7 @@ public sealed class StoryCommandTests : IDisposable
         var card = (await here.Run("review", "list")).Expect(0).Out;
         Assert.Matches(@"(?s)Runs a command.*Starts +git push --force origin main\\u200b.*Why.*Arguments", card);
         Assert.Contains(SendAgain, card);
+        Assert.Contains("If the client is asking you too, answer there", card);
         Assert.Contains(SendAgain, (await here.Run("review", "approve", id)).Expect(0).Out);
 
         string[][] commands = [["audit"], ["audit", id], ["audit", "--story"]];

@@ -36,6 +36,25 @@ public class StoryTests
         Assert.Empty(story.Gaps);
     }
 
+    [Theory]
+    [InlineData("https://b.example/x", "b.example:443", true, 0)]
+    [InlineData("http://127.0.0.1:81/x", "localhost:81", true, 0)]
+    [InlineData("https://b.example/x", "c.example:443", true, 1)]
+    [InlineData("https://b.example/x", "b.example:443", false, 1)]
+    public void A_host_that_the_sandbox_refused_was_not_reached(string url, string refused, bool fails, int hostsReached)
+    {
+        using var talk = new TestConversation(Quiet);
+        var log = talk.Gate.SandboxLogOf(new Caller("files", "test"));
+        talk.Call("fetch", $$"""{"url":"{{url}}"}""");
+        log.Record(new SandboxReport(SandboxEvent.Connect, refused, SandboxEvent.Refused, Reason: null));
+        talk.Answer(fails ? """{"content":[],"isError":true}""" : """{"content":[]}""");
+
+        var story = Tell(talk, CallConversation.Of(talk.Calls()[0].Call).Id).Story;
+
+        Assert.Equal(hostsReached, story.Hosts.Total);
+        Assert.Equal($"The server's sandbox refused a connection to {refused}.", Assert.Single(story.Stopped.Items).Reason);
+    }
+
     [Fact]
     public void A_hold_by_provenance_leads_from_the_source_through_its_passage_to_the_action()
     {

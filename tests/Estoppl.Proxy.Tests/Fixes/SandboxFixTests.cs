@@ -22,6 +22,19 @@ public class SandboxFixTests
         Assert.True(talk.Propose().IsEmpty);
     }
 
+    [Fact]
+    public void A_grant_counts_the_calls_that_were_refused_the_same()
+    {
+        using var talk = new TestConversation(Config);
+        Refuse(talk, (SandboxEvent.Connect, "b.example:443"));
+        Refuse(talk, (SandboxEvent.Connect, "c.example:443"));
+        Refuse(talk, (SandboxEvent.Connect, "b.example:443"));
+
+        var past = talk.Propose().PastCalls;
+
+        Assert.Equal((3, 2), (past.Calls, past.Changed));
+    }
+
     [Theory]
     [InlineData(SandboxEvent.Connect, "*:443", "star")]
     [InlineData(SandboxEvent.Read, ".estoppl/keys", "own config")]

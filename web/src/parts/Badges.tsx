@@ -45,7 +45,7 @@ export function OutcomeBadge({ outcome, decision }: { outcome: string; decision:
   return <Badge look={outcome === "success" && decision === "HUMAN_REQUIRED" ? approvedAndRun : lookOf(outcome)} />;
 }
 
-export const SendAgainMark = () => <span class="mark-tag warn">Approved; the agent must send it again</span>;
+export const SendAgainMark = () => <span class="mark-tag warn">The agent must send it again</span>;
 
 function Badge({ look: [label, tone, Icon] }: { look: Look }) {
   return (
@@ -87,6 +87,7 @@ export function Marks({ call }: { call: Call }) {
   return (
     <>
       {call.awaits_repeat && <SendAgainMark />}
+      {call.sandbox.some((access) => access.status === "refused") && <span class="mark-tag bad">Sandbox refused</span>}
       {call.observed_decision && <span class="mark-tag warn">Would {call.observed_decision === "BLOCK" ? "block" : "hold"}</span>}
       {guards.map((guard) => {
         const isSevere = call.findings.some((finding) => finding.guard === guard && toneOf(finding) === "bad");

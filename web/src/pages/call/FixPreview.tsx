@@ -42,7 +42,7 @@ export function FixPreview({ fix }: { fix: Fix }) {
       <p>
         {fix.proven && fix.files.length > 0 && `Replayed under the change, this call ${results[fix.action]}. `}
         {fix.open_review && `Its open review is ${fix.action === "allow" ? "approved" : "denied"} with the change. `}
-        {fix.past_calls && <Past past={fix.past_calls} />}
+        {fix.past_calls && <Past past={fix.past_calls} callId={fix.event_id} />}
       </p>
       {fix.notes.map((note) => (
         <Notice key={note} tone="warn" title="Before you make it">
@@ -53,16 +53,17 @@ export function FixPreview({ fix }: { fix: Fix }) {
   );
 }
 
-function Past({ past }: { past: PastCalls }) {
+function Past({ past, callId }: { past: PastCalls; callId: string }) {
+  const others = past.examples.filter((id) => id !== callId);
   const window = past.is_all
     ? `the ${counted(past.calls, "recorded call")}`
     : `the newest ${counted(past.calls, "call")}, since ${fullTime(past.since)}`;
   return (
     <>
       It would have changed {count(past.changed)} of {window}
-      {past.examples.map((id, index) => (
+      {others.map((id, index) => (
         <span key={id}>
-          {index === 0 ? ", such as " : ", "}
+          {index === 0 ? ". Besides this call, that includes " : ", "}
           <a href={callLink(id)} target="_blank" rel="noreferrer">
             {shortId(id)}
           </a>

@@ -12,7 +12,7 @@ import { Text } from "../../text/Text";
 
 const stepsOnAPage = 100;
 
-const unnamed: Partial<Record<string, string>> = { read: "a file", change: "a file", delete: "a file", fetch: "an address" };
+const unnamed: Partial<Record<string, string>> = { read: "a file", change: "a file", delete: "a file" };
 
 const gaps: Partial<Record<string, string>> = {
   erased: "Arguments erased",
@@ -103,7 +103,7 @@ export function Target({ action }: { action: { kind: string; target: string; det
           <Lines value={action.target} />
         </span>
       ) : (
-        <em class="soft">{unnamed[action.kind] ?? "a destination"} that the call does not name</em>
+        <em class="soft">{unnamed[action.kind] ?? "an address"} that the call does not name</em>
       )}
       {action.detail && (
         <span class="soft">

@@ -119,7 +119,10 @@ function Answer({ call, onAnswered }: Props) {
         </button>
       )}
       {hasHoldEnded && !isForTeamOnly && (
-        <p class="reach warn">The agent has stopped waiting. If you approve, it must send the call again.</p>
+        <p class="reach warn">
+          The agent has stopped waiting. If you approve, it must send the call again.
+          {call.entrance === "hook" && " If its client is asking you too, answer there."}
+        </p>
       )}
       {isForTeamOnly && <p class="reach soft">Only one of the team's reviewers can approve this call. Here it can be denied.</p>}
       {/* A standing answer or a change belongs to the call's own machine, so a team server cannot give one. */}
