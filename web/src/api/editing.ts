@@ -47,6 +47,7 @@ export interface PastCalls {
 }
 
 export interface Fix {
+  event_id: string;
   action: "allow" | "ask" | "block" | "undo";
   status: "proposed" | "applied" | "not_needed" | "refused";
   reason: string | null;
