@@ -14,7 +14,8 @@ public sealed partial class FaultPointTests
           "env": { "API_TOKEN": "{{Token}}", "DB_PASSWORD": "{{Password}}" } } } }
         """;
 
-    private static Task WriteClientWithSecrets(Workspace here) => Task.Run(() => here.Folder.Write("client/mcp.json", FileWithSecrets));
+    private static Task<string> WriteClientWithSecrets(Workspace here) =>
+        Task.Run(() => here.Folder.Write("client/mcp.json", FileWithSecrets));
 
     private static async Task WrapClientWithSecrets(Workspace here)
     {
