@@ -10,6 +10,7 @@ export default typescript.config({
   rules: {
     "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
     "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
+    "no-nested-ternary": "error",
     "no-restricted-syntax": [
       "error",
       { selector: "[name=/^(dangerouslySetInnerHTML|innerHTML|outerHTML)$/]", message: "Text from tools must stay text." },

@@ -94,12 +94,10 @@ function ServerCard({ server }: { server: Server }) {
                 </td>
                 {columns.map(({ key, filter, minor }) => (
                   <td key={key} class={`number ${minor ? "minor" : ""}`}>
-                    {!filter ? (
-                      duration(tool[key])
-                    ) : tool[key] ? (
+                    {!filter && duration(tool[key])}
+                    {filter && !tool[key] && <span class="soft">–</span>}
+                    {filter && !!tool[key] && (
                       <a href={callsLink({ ...scope, tool: tool.tool_name, ...filter })}>{count(tool[key])}</a>
-                    ) : (
-                      <span class="soft">–</span>
                     )}
                   </td>
                 ))}

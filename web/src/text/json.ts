@@ -63,6 +63,11 @@ export function layOut(json: string): Line[] {
 /** The start of some arguments on one line, without the punctuation that a glance does not need. */
 export const summarize = (json: string) =>
   tokenize(json)
-    .map(({ kind, text }) => (kind === "key" ? text.slice(1, -1) : text === ":" || text === "," ? `${text} ` : text))
+    .map(({ kind, text }) => {
+      if (kind === "key") {
+        return text.slice(1, -1);
+      }
+      return text === ":" || text === "," ? `${text} ` : text;
+    })
     .join("")
     .replace(/^\{(.*?)\}?$/s, "$1");

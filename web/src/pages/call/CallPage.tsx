@@ -153,6 +153,13 @@ function Details({ call }: { call: CallDetail }) {
   );
 }
 
+function Signatures({ isChecked, isValid }: { isChecked: boolean; isValid: boolean }) {
+  if (!isChecked) {
+    return <span class="warn">Unchecked</span>;
+  }
+  return isValid ? <span class="good">Valid</span> : <strong class="bad">Not valid</strong>;
+}
+
 function Evidence({ call }: { call: CallDetail }) {
   const copyable = (value: string | null, what: string) =>
     value && (
@@ -165,13 +172,7 @@ function Evidence({ call }: { call: CallDetail }) {
     <Card title="Evidence">
       <Facts
         facts={{
-          Signatures: !call.signatures_checked ? (
-            <span class="warn">Unchecked</span>
-          ) : call.signatures_valid ? (
-            <span class="good">Valid</span>
-          ) : (
-            <strong class="bad">Not valid</strong>
-          ),
+          Signatures: <Signatures isChecked={call.signatures_checked} isValid={call.signatures_valid} />,
           Entry: count(call.position),
           Id: copyable(call.event_id, "id"),
           Hash: copyable(call.event_hash, "hash"),

@@ -21,6 +21,7 @@ export function Verdict({ call }: Props) {
   const decision = call.observed_decision ?? call.policy_decision;
   const verb = decision === "BLOCK" ? "blocked" : "held for review";
   const isAnswered = call.policy_decision === "HUMAN_REQUIRED" && !call.awaits_review;
+  const stoppedTone = decision === "BLOCK" ? "bad" : "warn";
   return (
     <>
       {!call.signatures_checked && (
@@ -35,7 +36,7 @@ export function Verdict({ call }: Props) {
       )}
       {decision !== "ALLOW" && (
         <Notice
-          tone={call.observed_decision || isAnswered ? "plain" : decision === "BLOCK" ? "bad" : "warn"}
+          tone={call.observed_decision || isAnswered ? "plain" : stoppedTone}
           title={call.observed_decision ? `Allowed in observe mode. It would have been ${verb}` : sentence(verb)}
         >
           {call.question && call.question.text !== call.reason && (

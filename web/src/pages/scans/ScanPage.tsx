@@ -77,18 +77,16 @@ function Result({ scan, report, reload }: { scan: ScanDetails; report: Report; r
     ...(report.sbom && { sbom: `SBOM (${report.sbom.components.length})` }),
     ...(report.consensus && { verdicts: "Verdicts" }),
   };
+  const sbom = view === "sbom" ? report.sbom : undefined;
   return (
     <>
       <div>
         <Segments label="View" choices={choices} value={view} onChoose={(to) => change({ view: to }, { replace: true })} />
       </div>
-      {view === "sbom" && report.sbom ? (
-        <SbomView id={scan.id} sbom={report.sbom} />
-      ) : view === "tools" ? (
-        <Tools report={report} />
-      ) : view === "verdicts" ? (
-        <Verdicts report={report} />
-      ) : (
+      {sbom && <SbomView id={scan.id} sbom={sbom} />}
+      {view === "tools" && <Tools report={report} />}
+      {view === "verdicts" && <Verdicts report={report} />}
+      {!sbom && view !== "tools" && view !== "verdicts" && (
         <div class="with-side">
           <Findings scan={scan} findings={report.findings} reload={reload} />
           <Checks report={report} />
@@ -139,7 +137,12 @@ function Tools({ report }: { report: Report }) {
   );
 }
 
-const verdictTone = (verdict: string) => (verdict === "safe" ? "good" : verdict === "malicious" ? "bad" : "warn");
+function verdictTone(verdict: string) {
+  if (verdict === "safe") {
+    return "good";
+  }
+  return verdict === "malicious" ? "bad" : "warn";
+}
 
 function Verdicts({ report }: { report: Report }) {
   return (

@@ -16,8 +16,12 @@ export const may = (scope: string) => withScope(scope)(connection.value.status);
 
 export const isOpen = ({ status }: Scan) => status === "queued" || status === "running";
 
-export const toneOf = (severity: Severity | "unknown") =>
-  severity === "critical" || severity === "high" ? "bad" : severity === "medium" ? "warn" : "plain";
+export function toneOf(severity: Severity | "unknown") {
+  if (severity === "critical" || severity === "high") {
+    return "bad";
+  }
+  return severity === "medium" ? "warn" : "plain";
+}
 
 export const placeOf = ({ toolName, promptName, resource, file, line }: Place) =>
   toolName ?? promptName ?? resource ?? (file && line ? `${file}:${line}` : file);

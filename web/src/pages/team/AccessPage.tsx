@@ -23,7 +23,9 @@ export function AccessPage() {
           <Segments label="Part" choices={choices} value={part} onChoose={(to) => change({ part: to, cursor: undefined })} />
         }
       />
-      {part === "people" ? <People /> : part === "log" ? <AdminLog /> : <Keys />}
+      {part === "people" && <People />}
+      {part === "log" && <AdminLog />}
+      {part !== "people" && part !== "log" && <Keys />}
     </>
   );
 }
