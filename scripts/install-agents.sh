@@ -19,6 +19,7 @@ link_node() {
   fi
   if [[ ! -x "$own_node/bin/node" ]]; then
     command -v micromamba >/dev/null || fail "the clients need Node 22 or newer. Put it on PATH, or micromamba, which then fetches it."
+    echo "Fetching Node 22 into $own_node"
     micromamba create --quiet --yes --prefix "$own_node" --channel conda-forge nodejs=22
   fi
   ln -sf "$own_node/bin/node" "$bin/node"
@@ -27,6 +28,7 @@ link_node() {
 # No install script runs, so nothing is fetched but the locked packages.
 install_packages() {
   if [[ ! "$1/node_modules/.package-lock.json" -nt "$1/package-lock.json" ]]; then
+    echo "Installing the clients of $1 from npm. This can take a few minutes."
     (cd "$1" && PATH="$bin:$PATH" npm ci --ignore-scripts --no-audit --no-fund --loglevel=error)
   fi
 }
@@ -61,3 +63,5 @@ if [[ "${1:-}" == all ]]; then
   link_client cline "$packages/@cline/cli-$platform/bin/cline"
   link_client qwen "$packages/@qwen-code/qwen-code/cli-entry.js"
 fi
+
+echo "The clients are in $bin"
