@@ -1,5 +1,5 @@
+using System.Text;
 using System.Text.Json.Nodes;
-using Estoppl.EndToEnd.Tests.Secrets;
 
 namespace Estoppl.EndToEnd.Tests;
 
@@ -36,10 +36,10 @@ public sealed partial class FaultPointTests
 
         // Repeating the move leaves one copy, in the store, and unwrapping leaves one, in the file.
         (await here.Run(MoveSecrets)).Expect(0);
-        Assert.All([Token, Password], secret => Assert.EndsWith(".value", Assert.Single(here.FilesWith(secret), IsNoDraft)));
+        Assert.All([Token, Password], secret => Assert.EndsWith(".value", Assert.Single(FilesWith(here, secret), IsNoDraft)));
         (await here.Run(Unwrap)).Expect(0);
         Assert.Equal(FileWithSecrets, File.ReadAllText(file));
-        Assert.All([Token, Password], secret => Assert.Equal(["mcp.json"], here.FilesWith(secret)));
+        Assert.All([Token, Password], secret => Assert.Equal(["mcp.json"], FilesWith(here, secret)));
 
         // Wrapping also makes the ledger.
         await ExpectWorkingLedger(here);
@@ -47,4 +47,13 @@ public sealed partial class FaultPointTests
         // A killed unwrap leaves its draft of the client's file, until that folder is next written to.
         static bool IsNoDraft(string name) => !name.StartsWith("mcp.json.estoppl-draft-", StringComparison.Ordinal);
     }
+
+    // The copy of the program that wrap makes is left out. Reading it at every point would take most of the test's time.
+    private static List<string> FilesWith(Workspace here, string secret) =>
+    [
+        .. Directory.GetFiles(here.Folder.Root, "*", SearchOption.AllDirectories)
+            .Where(path => !path.StartsWith(here.Folder["home/.estoppl/bin/"], StringComparison.Ordinal))
+            .Where(path => new FileInfo(path).Length > 0 && File.ReadAllBytes(path).AsSpan().IndexOf(Encoding.UTF8.GetBytes(secret)) >= 0)
+            .Select(Path.GetFileName),
+    ];
 }
