@@ -39,19 +39,29 @@ internal static class ApiKeyMask
     /// <summary>Masks all that follows the key's name and an equals sign on a line.</summary>
     public static string MaskAssignment(string line)
     {
-        var nameStart = line.IndexOf(LedgerSettings.ApiKeyName, StringComparison.Ordinal);
-        if (nameStart < 0)
-        {
-            return line;
-        }
-
-        var nameEnd = nameStart + LedgerSettings.ApiKeyName.Length;
-        if (!line.AsSpan(nameEnd).TrimStart().StartsWith('='))
+        var nameEnd = EndOfAssignedName(line);
+        if (nameEnd < 0)
         {
             return line;
         }
 
         var carriageReturn = line.EndsWith('\r') ? "\r" : "";
         return $"{line[..nameEnd]} = {Masked}{carriageReturn}";
+    }
+
+    /// <summary>-1 if the line gives the key no value. A table of the key's name is no key, though it may hold one.</summary>
+    private static int EndOfAssignedName(string line)
+    {
+        var nameEnd = 0;
+        while (line.IndexOf(LedgerSettings.ApiKeyName, nameEnd, StringComparison.Ordinal) is >= 0 and var nameStart)
+        {
+            nameEnd = nameStart + LedgerSettings.ApiKeyName.Length;
+            if (line.AsSpan(nameEnd).TrimStart() is ['=', .. var value] && !value.TrimStart().StartsWith('{'))
+            {
+                return nameEnd;
+            }
+        }
+
+        return -1;
     }
 }
