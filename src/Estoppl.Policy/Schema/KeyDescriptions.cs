@@ -134,8 +134,7 @@ internal static class KeyDescriptions
         "max_payload_bytes" => "How much of each is kept, up to 512 MiB. Default: `65536`.",
         "retention_days" => "How long arguments and results are kept, from 1 to 36500. Entries stay. Default: for ever.",
         "max_size_mb" =>
-            "The database's size in MiB at which the oldest arguments and results are erased, from 4. Entries stay. "
-            + "New configs say `1024`. Default: no cap.",
+            "The database's size in MiB at which the oldest arguments and results are erased, from 4. Entries stay. Default: no cap.",
         "cloud_endpoint" => "A team server's address, ending in `/v1/events`. Default: none.",
         "cloud_api_key" => "Its API key. Without `cloud_endpoint` it gives a warning, and events stay local. Default: none.",
         "org_id" => "Your organisation on that server. Default: none.",

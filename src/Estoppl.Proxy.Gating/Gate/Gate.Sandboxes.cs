@@ -17,7 +17,14 @@ public sealed partial class Gate
     {
         recorder.OpenEarly();
         return LazyInitializer.EnsureInitialized(ref sandboxLogs, () => new())
-            .GetOrAdd(caller.Server, _ => new SandboxLog(caller, recorder, services, options, CurrentPolicy));
+            .GetOrAdd(caller.Server, _ => new SandboxLog(caller, recorder, WithoutSecrets, options, CurrentPolicy));
+    }
+
+    private string WithoutSecrets(string target)
+    {
+        var withoutStored = services.ServerSecrets.MaskIn(target);
+        var withoutRecent = services.RecentSecrets.With(new SecretSet()).MaskIn(withoutStored);
+        return StartFailures.WithoutSecrets(withoutRecent);
     }
 
     private SandboxLog? SandboxLogOf(Admission call) =>

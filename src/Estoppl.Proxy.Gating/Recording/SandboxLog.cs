@@ -21,7 +21,7 @@ public sealed class SandboxLog
 
     private readonly Caller caller;
     private readonly Recorder recorder;
-    private readonly GateServices services;
+    private readonly Func<string, string> maskSecrets;
     private readonly GateOptions options;
     private readonly Func<ActivePolicy> currentPolicy;
     private readonly Lock changing = new();
@@ -31,11 +31,12 @@ public sealed class SandboxLog
     /// <summary>One for each kind, so that a flood of paths hides no host.</summary>
     private readonly Dictionary<(string Access, string Status), MinuteQuota> quotas = [];
 
-    internal SandboxLog(Caller caller, Recorder recorder, GateServices services, GateOptions options, Func<ActivePolicy> currentPolicy)
+    internal SandboxLog(
+        Caller caller, Recorder recorder, Func<string, string> maskSecrets, GateOptions options, Func<ActivePolicy> currentPolicy)
     {
         this.caller = caller;
         this.recorder = recorder;
-        this.services = services;
+        this.maskSecrets = maskSecrets;
         this.options = options;
         this.currentPolicy = currentPolicy;
     }
@@ -125,7 +126,7 @@ public sealed class SandboxLog
         }
 
         // An entry can never be erased, and the server chose this text.
-        var target = WithoutSecrets(report.Target);
+        var target = maskSecrets(report.Target);
         var reason = report.Reason;
         if (target != report.Target || target.Length > MaxTargetLength)
         {
@@ -141,13 +142,6 @@ public sealed class SandboxLog
             var advice = reason ?? $"To allow it, add it to {key} in the server's sandbox table, or run {allow}.";
             options.Notice($"The sandbox {SandboxEvent.Describe(report.Status, report.Access, target)}. {advice}");
         }
-    }
-
-    private string WithoutSecrets(string target)
-    {
-        var withoutStored = services.ServerSecrets.MaskIn(target);
-        var withoutRecent = services.RecentSecrets.With(new SecretSet()).MaskIn(withoutStored);
-        return StartFailures.WithoutSecrets(withoutRecent);
     }
 
     private bool IsNewAndHasRoom(SandboxReport report, string? callId)

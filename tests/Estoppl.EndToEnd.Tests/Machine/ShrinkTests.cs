@@ -7,7 +7,9 @@ public sealed class ShrinkTests
     {
         using var here = new Workspace();
         var proxy = here.StartProxy();
-        for (var call = 0; call < 20; call++)
+
+        // The echoes are compressed, so nearly all of this is arguments.
+        for (var call = 0; call < 40; call++)
         {
             await proxy.Call("echo", $$"""{"text":"{{new string(' ', 60_000)}}"}""");
         }
