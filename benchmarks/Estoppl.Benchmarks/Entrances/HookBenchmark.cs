@@ -10,7 +10,8 @@ namespace Estoppl.Benchmarks.Entrances;
 /// </summary>
 internal sealed class HookBenchmark(FileInfo binary, SampleFolders folders)
 {
-    private const int Rounds = 101;
+    /// <summary>The payments preset allows a tool 60 calls a minute.</summary>
+    private const int Rounds = 51;
 
     private static readonly string?[] Presets = [null, "coding", "payments", "read-only"];
 

@@ -146,11 +146,11 @@ internal sealed class RelayBenchmark(FileInfo binary, SampleFolders folders, int
         return ledgers;
     }
 
-    // Configs in one folder share its ledger.
+    // Configs in one folder share its ledger. Each has an agent of its own, so that none is judged by what another has read.
     private BenchmarkRoute Route(string name, SampleLedger ledger, Setting setting, Server server)
     {
         var config = Path.Combine(ledger.Folder, $"{setting.Name}.toml");
-        File.WriteAllText(config, setting.Config);
+        File.WriteAllText(config, $"agent.id = \"{Guid.NewGuid()}\"\n{setting.Config}");
         return new BenchmarkRoute(name, [binary.FullName, "start", "--config", config, "--name", server.Name, "--", .. server.Command]);
     }
 
