@@ -11,7 +11,7 @@ public sealed class CallStatistics(DateTimeOffset now)
 
     public CallCounts Total { get; } = new();
 
-    /// <summary>How many records were notices. They are in no other count.</summary>
+    /// <summary>How many records were notices. They are in no other count, apart from <see cref="Findings"/>.</summary>
     public long Notices { get; private set; }
 
     public DateTimeOffset? First { get; private set; }
@@ -30,7 +30,7 @@ public sealed class CallStatistics(DateTimeOffset now)
     /// <summary>The rules that blocked or held a call, or would have.</summary>
     public CallGroups<string> Rules { get; } = new(Others);
 
-    /// <summary>A call counts once under each kind of finding that it has.</summary>
+    /// <summary>A call or a notice counts once under each kind of finding that it has.</summary>
     public CallGroups<(string Guard, string Rule, string Severity)> Findings { get; } = new((Others, Others, ""));
 
     public CallTimeline Timeline { get; } = new();
@@ -45,14 +45,33 @@ public sealed class CallStatistics(DateTimeOffset now)
         else if (RecordKinds.Notice.HasFlag(kind))
         {
             Notices++;
+            AddFindings(call, Counted(call));
+        }
+    }
+
+    private CountedCall Counted(CallRecord call)
+    {
+        var outcome = call.OutcomeAt(now);
+        var decision = CountedDecision.Of(call.Decision, outcome);
+        return new CountedCall(decision, call.Call.Text(EntryField.ObservedDecision), outcome, call.Findings.Any(), call.Latency);
+    }
+
+    private void AddFindings(CallRecord call, CountedCall counted)
+    {
+        if (!counted.HasFindings)
+        {
+            return;
+        }
+
+        foreach (var kind in CallFinding.Of(call).Select(finding => (finding.Guard, finding.Rule, finding.Severity)).Distinct())
+        {
+            Findings.Add(kind, counted);
         }
     }
 
     private void AddCall(CallRecord call)
     {
-        var outcome = call.OutcomeAt(now);
-        var decision = CountedDecision.Of(call.Decision, outcome);
-        var counted = new CountedCall(decision, call.Call.Text(EntryField.ObservedDecision), outcome, call.Findings.Any(), call.Latency);
+        var counted = Counted(call);
         var server = call.Server;
         Total.Add(counted);
         Tools.Add((server, call.Method is ResourceRead ? ResourceRead : call.Tool), counted);
@@ -64,16 +83,9 @@ public sealed class CallStatistics(DateTimeOffset now)
             Rules.Add(call.Rule, counted);
         }
 
-        if (counted.HasFindings)
-        {
-            foreach (var kind in CallFinding.Of(call).Select(finding => (finding.Guard, finding.Rule, finding.Severity)).Distinct())
-            {
-                Findings.Add(kind, counted);
-            }
-        }
-
+        AddFindings(call, counted);
         var time = call.Timestamp;
-        Timeline.Add(time, CountedDecision.IsStopped(outcome) ? PolicyDecision.Block : decision);
+        Timeline.Add(time, CountedDecision.IsStopped(counted.Outcome) ? PolicyDecision.Block : counted.Decision);
         if (First is null || time <= First)
         {
             First = time;

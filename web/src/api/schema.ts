@@ -456,6 +456,7 @@ export interface FleetSummary {
 export interface GuardCount {
   guard: string;
   total_events: number;
+  notices: number;
 }
 
 export interface Inventory {

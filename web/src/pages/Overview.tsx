@@ -181,14 +181,18 @@ function Interventions({ stats, since }: Props) {
     link: callsLink({ rule: policy_rule, decision: policy_decision, since }),
     ...(policy_decision === "BLOCK" ? { verb: "Blocked", tone: "bad", Icon: Ban } : { verb: "Held", tone: "warn", Icon: Hand }),
   }));
-  const guards = stats.guards.map(({ guard, total_events }) => ({
-    name: guardName(guard),
-    calls: total_events,
-    link: callsLink({ finding: guard, since }),
-    verb: "Found",
-    tone: "soft",
-    Icon: Flag,
-  }));
+  const found = { verb: "Found", tone: "soft", Icon: Flag };
+  const guards = stats.guards
+    .flatMap(({ guard, total_events, notices }) => [
+      { ...found, name: guardName(guard), calls: total_events - notices, link: callsLink({ finding: guard, since }) },
+      {
+        ...found,
+        name: `${guardName(guard)}, in notices`,
+        calls: notices,
+        link: callsLink({ finding: guard, since, kind: "notice" }),
+      },
+    ])
+    .filter(({ calls }) => calls > 0);
   const rows = [...rules, ...guards].sort((one, other) => other.calls - one.calls).slice(0, listLength);
   return (
     <Card title="Rules and guards at work" aside={<a href="/policy">Policy</a>}>

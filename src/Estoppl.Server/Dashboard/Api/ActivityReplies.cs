@@ -77,7 +77,8 @@ internal sealed class TopTool(string server, string tool, CallTotals totals) : T
 
 internal sealed record TopRule(string PolicyRule, string PolicyDecision, long TotalEvents);
 
-internal sealed record GuardCount(string Guard, long TotalEvents);
+/// <param name="Notices">How many of those are notices, such as a changed definition, and no calls.</param>
+internal sealed record GuardCount(string Guard, long TotalEvents, long Notices);
 
 internal sealed record ServerStatsList(int UniqueServers, ServerStats[] Servers);
 

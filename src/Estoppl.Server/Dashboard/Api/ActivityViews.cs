@@ -16,9 +16,8 @@ internal static class ActivityViews
         var tools = Busiest(groups, profile => (profile.Server, profile.Tool));
         var stopped = groups.Where(group => group.Profile.Decision != PolicyDecision.Allow);
         var rules = Busiest(stopped, profile => (profile.Rule, profile.Decision));
-        var oneGroupPerGuard = groups.SelectMany(
-            group => group.Profile.GuardNames.Select(guard => (group.Profile with { Guards = guard }, group.Totals)));
-        var guards = Busiest(oneGroupPerGuard, profile => profile.Guards);
+        var guards = ByGuard(groups.Concat(activity.Notices));
+        var noticesByGuard = ByGuard(activity.Notices).ToDictionary(guard => guard.Key, guard => guard.Totals.Calls);
         return new StatsReply(CallTotals.Sum(tools.Select(tool => tool.Totals)))
         {
             Since = DashboardJson.FormatTime(activity.Start),
@@ -30,7 +29,10 @@ internal static class ActivityViews
             UniqueAgents = groups.DistinctBy(group => group.Profile.Agent).Count(),
             TopTools = [.. tools.Take(MaxTopTools).Select(tool => new TopTool(tool.Key.Server, tool.Key.Tool, tool.Totals))],
             TopRules = [.. rules.Take(MaxTopRules).Select(rule => new TopRule(rule.Key.Rule, rule.Key.Decision, rule.Totals.Calls))],
-            Guards = [.. guards.Select(guard => new GuardCount(guard.Key, guard.Totals.Calls))],
+            Guards =
+            [
+                .. guards.Select(guard => new GuardCount(guard.Key, guard.Totals.Calls, noticesByGuard.GetValueOrDefault(guard.Key))),
+            ],
             SeriesStart = Entry.FormatTime(activity.Since),
             SeriesStepSeconds = activity.Step.TotalSeconds,
             Series = [.. activity.Series.Select(bar => new CountsReply(bar))],
@@ -69,6 +71,13 @@ internal static class ActivityViews
         Guards: CommonestValues(activity, profile => profile.GuardNames),
         Clients: CommonestValues(activity, profile => [profile.Client]),
         Projects: CommonestValues(activity, profile => [profile.Project]));
+
+    private static List<(string Key, CallTotals Totals)> ByGuard(Groups groups)
+    {
+        var oneGroupPerGuard = groups.SelectMany(
+            group => group.Profile.GuardNames.Select(guard => (group.Profile with { Guards = guard }, group.Totals)));
+        return Busiest(oneGroupPerGuard, profile => profile.Guards);
+    }
 
     private static string[] CommonestValues(Activity activity, Func<CallProfile, string[]> valuesOf) =>
     [

@@ -24,12 +24,10 @@ internal static class Corrections
         Uncount(Find(stats["servers"], "tool_server", "shop"), "calls", Definitions);
         Uncount(stats["agents"][0], "calls", Definitions);
         UncountTools(stats["tools"], "calls");
-        stats["findings"].AsArray().RemoveAll(finding => (string)finding["guard"] == "pins");
 
         var totals = Find(recording["replies"], "path", "/v1/dashboard/stats")["body"];
         Uncount(totals, "total_events", Definitions);
         Subtract(totals, "unique_tools", NeverCalled.Length);
-        totals["guards"].AsArray().RemoveAll(guard => (string)guard["guard"] == "pins");
 
         var shop = Find(Find(recording["replies"], "path", "/v1/dashboard/tools")["body"]["servers"], "tool_server", "shop");
         Uncount(shop, "total_events", Definitions);
