@@ -49,9 +49,13 @@ public static class HelperProgram
             return Path.GetFullPath(name);
         }
 
-        string[] endings = OperatingSystem.IsWindows() && !Path.HasExtension(name) ? WindowsExtensions : [""];
-        return SearchPath.SelectMany(folder => endings.Select(ending => Path.Combine(folder, name + ending))).FirstOrDefault(IsExecutable);
+        var fileNames = FileNamesOf(name);
+        return SearchPath.SelectMany(folder => fileNames.Select(file => Path.Combine(folder, file))).FirstOrDefault(IsExecutable);
     }
+
+    /// <summary>The names that a program's file may have, in the order in which the system tries them.</summary>
+    public static string[] FileNamesOf(string name) =>
+        OperatingSystem.IsWindows() && !Path.HasExtension(name) ? Array.ConvertAll(WindowsExtensions, ending => name + ending) : [name];
 
     /// <summary>Starts the helper that <see cref="ProcessStartInfo.FileName"/> names. Null when it is not installed.</summary>
     /// <exception cref="System.ComponentModel.Win32Exception">It cannot be run.</exception>

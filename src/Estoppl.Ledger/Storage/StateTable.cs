@@ -9,8 +9,8 @@ public sealed class StateTable
     /// <summary>Starts the names of the rows that a proxy keeps for an open review.</summary>
     internal const string ReviewRows = "review:";
 
-    /// <summary>Those of them whose value is the id of the call under review.</summary>
-    internal const string OpenReviewRows = ReviewRows + "open:";
+    /// <summary>Starts the names of those whose value is the id of the call under review.</summary>
+    public const string OpenReviewRows = ReviewRows + "open:";
 
     private readonly IStateRows rows;
 

@@ -22,7 +22,7 @@ public sealed partial class Gate
 
     private string WithoutSecrets(string target)
     {
-        var withoutStored = services.ServerSecrets.MaskIn(target);
+        var withoutStored = MaskServerSecrets(target);
         var withoutRecent = services.RecentSecrets.With(new SecretSet()).MaskIn(withoutStored);
         return StartFailures.WithoutSecrets(withoutRecent);
     }

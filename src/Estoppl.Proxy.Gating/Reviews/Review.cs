@@ -10,7 +10,7 @@ namespace Estoppl.Proxy;
 internal sealed class Review
 {
     /// <summary>Followed by the agent and the binding; the value is the call's id.</summary>
-    public const string OpenPrefix = "review:open:";
+    public const string OpenPrefix = StateTable.OpenReviewRows;
 
     /// <summary>Followed by the call's id; holds its whole redacted arguments while the review is open, if the ledger does not.</summary>
     public const string ArgumentsPrefix = "review:arguments:";

@@ -1,18 +1,14 @@
 import { Check, Pin as PinIcon } from "lucide-preact";
-import { post, withQuery } from "../api/client";
-import { refreshStatus } from "../api/status";
 import type { Finding } from "../api/types";
 import { useApi } from "../api/useApi";
 import { callsLink } from "../frame/router";
-import { toast, toastFailure } from "../frame/Toasts";
-import { toneOf } from "../parts/Badges";
 import { ToolName } from "../parts/CallTable";
 import { Card, Heading } from "../parts/Layout";
 import { Empty, Loaded } from "../parts/Messages";
 import { Ago } from "../parts/Time";
 import { counted } from "../text/format";
 import { Text } from "../text/Text";
-import { Diff, Status, useReadingTime } from "./pins/Change";
+import { approve, Diff, FindingNote, Status, useReadingTime } from "./pins/Change";
 import { awaitsApproval, CodeChange, type CodePin, CodeTable } from "./pins/CodePins";
 
 interface Pin {
@@ -69,16 +65,7 @@ export function PinsPage() {
 function Change({ pin }: { pin: Pin }) {
   const ready = useReadingTime();
 
-  async function approve() {
-    try {
-      await post(withQuery("/pins/approve", { server: pin.tool_server, hash: pin.hash }));
-      toast(pin.withheld ? "Approved. Reconnect the client, so that it lists the tools again." : "Approved");
-    } catch (failure) {
-      toastFailure(failure);
-    }
-    await refreshStatus();
-  }
-
+  const advice = "Reconnect the client, so that it lists the tools again.";
   const title = (
     <>
       <ToolName server={pin.tool_server} tool={nameOf(pin)} /> <Status status={pin.status} />
@@ -89,7 +76,7 @@ function Change({ pin }: { pin: Pin }) {
       <span>
         {pin.withheld ? "Kept from the model" : "Shown to the model"} <Ago time={pin.seen_at} />
       </span>
-      <button class="button primary" disabled={!ready || !pin.whole} onClick={() => void approve()}>
+      <button class="button primary" disabled={!ready || !pin.whole} onClick={() => void approve(pin, advice)}>
         <Check aria-hidden /> Approve
       </button>
     </>
@@ -97,12 +84,7 @@ function Change({ pin }: { pin: Pin }) {
   return (
     <Card title={title} aside={aside}>
       {findingsOf(pin).map((finding, index) => (
-        <p key={index} class="note">
-          <span class={`badge ${toneOf(finding)}`}>
-            <Text value={finding.rule ?? ""} />
-          </span>{" "}
-          <Text value={finding.detail ?? finding.place ?? ""} />
-        </p>
+        <FindingNote key={index} finding={finding} text={finding.detail ?? finding.place ?? ""} />
       ))}
       <Diff rows={pin.rows ?? []} />
       {!pin.whole && <p class="note bad">Its text is not stored whole, so it cannot be approved here.</p>}

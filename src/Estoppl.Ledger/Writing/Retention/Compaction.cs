@@ -18,21 +18,17 @@ internal sealed class Compaction(Database database)
 
     private readonly StateTable state = new(database);
 
-    public long FileBytes => database.FileBytes;
-
-    public long FreePageBytes => database.FreePageBytes;
-
     /// <summary>For a prune, where the user has asked for the space.</summary>
-    public bool IsWorthwhile => Gain > 0 && (KeptBytes <= SmallLedgerBytes || Gain >= FileBytes / 10);
+    public bool IsWorthwhile => Gain > 0 && (KeptBytes <= SmallLedgerBytes || Gain >= database.FileBytes / 10);
 
     /// <summary>Stricter, since under a retention setting new calls soon fill the pages that one pass frees.</summary>
-    public bool IsWorthwhileUnattended => Gain >= Math.Max(Mebibyte, FileBytes / 4);
+    public bool IsWorthwhileUnattended => Gain >= Math.Max(Mebibyte, database.FileBytes / 4);
 
     public bool IsTooSlowUnattended => KeptBytes > MaxUnattendedBytes;
 
-    private long Gain => Math.Min(FileBytes, FreePageBytes + Slack);
+    private long Gain => Math.Min(database.FileBytes, database.FreePageBytes + Slack);
 
-    private long KeptBytes => FileBytes - Gain;
+    private long KeptBytes => database.FileBytes - Gain;
 
     private long Slack
     {
@@ -44,7 +40,7 @@ internal sealed class Compaction(Database database)
             }
 
             // Estoppl 1.0 erased without counting. This guess is large enough for one compaction, which starts the count.
-            return new EntryTable(database).Erasures().Any() ? (FileBytes - FreePageBytes) / 4 : 0;
+            return new EntryTable(database).Erasures().Any() ? database.UsedBytes / 4 : 0;
         }
     }
 

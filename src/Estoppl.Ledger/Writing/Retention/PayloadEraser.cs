@@ -77,9 +77,9 @@ internal sealed class PayloadEraser(LedgerWriter writer, DateTimeOffset? olderTh
 
             if (due.Count > 0)
             {
-                var freeBefore = compaction.FreePageBytes;
+                var freeBefore = writer.Database.FreePageBytes;
                 Erase(due);
-                var freedPageBytes = compaction.FreePageBytes - freeBefore;
+                var freedPageBytes = writer.Database.FreePageBytes - freeBefore;
                 compaction.AddSlack(due.Sum(row => (long)row.Length) - freedPageBytes);
                 var erasure = ErasedRanges.Draft(reason, ranges.All);
                 erasure.Fields.Set(EntryField.OlderThan, olderThan is { } time ? Entry.FormatTime(time) : null);

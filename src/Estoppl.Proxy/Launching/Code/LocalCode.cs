@@ -69,9 +69,8 @@ internal static partial class LocalCode
     private static IEnumerable<string> OnSearchPath(string program, SimpleCommand command, string folder)
     {
         var searchPath = command.Variables.GetValueOrDefault("PATH") ?? Environment.GetEnvironmentVariable("PATH") ?? "";
-        string[] endings = OperatingSystem.IsWindows() && !Path.HasExtension(program) ? [".exe", ".com", ".cmd", ".bat"] : [""];
-        return searchPath.Split(Path.PathSeparator)
-            .SelectMany(entry => endings.Select(ending => Path.Combine(folder, entry, program + ending)));
+        var fileNames = HelperProgram.FileNamesOf(program);
+        return searchPath.Split(Path.PathSeparator).SelectMany(entry => fileNames.Select(file => Path.Combine(folder, entry, file)));
     }
 
     /// <summary>A .NET program's code is in the assemblies of its folder, and not in its launcher.</summary>

@@ -46,9 +46,10 @@ internal static class NpmLayout
         var ownFolder = FolderOf(runner.Packages[0]);
         var installed = entries.Where(entry => entry.Key.Length > 0 && Directory.Exists(Path.Combine(folder, entry.Key))).ToList();
         var program = runner.Program ?? BinOf(ReadJson(Path.Combine(folder, ownFolder, "package.json")))?.Name;
+        var launcherEnding = OperatingSystem.IsWindows() ? ".cmd" : "";
         var manifest = new CodeManifest(installed.ConvertAll(entry => PartOf(entry.Key, entry.Value)))
         {
-            Program = program is null ? null : $"{Modules}/.bin/{program}{(OperatingSystem.IsWindows() ? ".cmd" : "")}",
+            Program = program is null ? null : $"{Modules}/.bin/{program}{launcherEnding}",
             OwnPaths = [ownFolder],
             NpmLock = WithoutAddresses(lockFile, entries),
         };

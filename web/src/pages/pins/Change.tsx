@@ -1,6 +1,11 @@
 import { useEffect, useState } from "preact/hooks";
+import { post, withQuery } from "../../api/client";
+import { refreshStatus } from "../../api/status";
+import type { Finding } from "../../api/types";
+import { toast, toastFailure } from "../../frame/Toasts";
+import { toneOf } from "../../parts/Badges";
 import { sentence } from "../../text/format";
-import { reveal } from "../../text/Text";
+import { reveal, Text } from "../../text/Text";
 
 /** A click that was meant for the change before must not approve the one that slides into its place. */
 const readingTime = 500;
@@ -11,6 +16,28 @@ export type PinStatus = keyof typeof tones;
 
 export function Status({ status }: { status: PinStatus }) {
   return <span class={`badge ${tones[status]}`}>{status === "unpinned" ? "Not pinned" : sentence(status)}</span>;
+}
+
+/** A withheld change reaches the client only when that reconnects. The advice says so. */
+export async function approve(pin: { tool_server: string; hash: string; withheld: boolean }, advice: string) {
+  try {
+    await post(withQuery("/pins/approve", { server: pin.tool_server, hash: pin.hash }));
+    toast(pin.withheld ? `Approved. ${advice}` : "Approved");
+  } catch (failure) {
+    toastFailure(failure);
+  }
+  await refreshStatus();
+}
+
+export function FindingNote({ finding, text }: { finding: Finding; text: string }) {
+  return (
+    <p class="note">
+      <span class={`badge ${toneOf(finding)}`}>
+        <Text value={finding.rule ?? ""} />
+      </span>{" "}
+      <Text value={text} />
+    </p>
+  );
 }
 
 /** False until what is shown has been on the screen long enough to be noticed. */

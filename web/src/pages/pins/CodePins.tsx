@@ -3,14 +3,13 @@ import { useEffect, useState } from "preact/hooks";
 import { post, withQuery } from "../../api/client";
 import { refreshStatus } from "../../api/status";
 import type { Finding } from "../../api/types";
-import { toast, toastFailure } from "../../frame/Toasts";
-import { toneOf } from "../../parts/Badges";
+import { toastFailure } from "../../frame/Toasts";
 import { ToolName } from "../../parts/CallTable";
 import { Card } from "../../parts/Layout";
 import { Ago } from "../../parts/Time";
 import { counted } from "../../text/format";
 import { Text } from "../../text/Text";
-import { Diff, type PinStatus, Status, useReadingTime } from "./Change";
+import { approve, Diff, FindingNote, type PinStatus, Status, useReadingTime } from "./Change";
 
 interface ToolChange {
   item: "tool" | "instructions";
@@ -46,7 +45,6 @@ export interface CodePin {
 export const awaitsApproval = (pin: CodePin) => pin.status === "changed" && (pin.withheld || pin.version !== null);
 
 export function CodeChange({ pin }: { pin: CodePin }) {
-  const query = { server: pin.tool_server, hash: pin.hash };
   const ready = useReadingTime(pin.examined);
   const [hasFailed, setHasFailed] = useState(false);
   useEffect(() => {
@@ -57,16 +55,7 @@ export function CodeChange({ pin }: { pin: CodePin }) {
     });
   }, [pin.examined, pin.tool_server, pin.hash]);
 
-  async function approve() {
-    try {
-      await post(withQuery("/pins/approve", query));
-      toast(pin.withheld ? "Approved. Reconnect the client, so that the new version runs." : "Approved");
-    } catch (failure) {
-      toastFailure(failure);
-    }
-    await refreshStatus();
-  }
-
+  const advice = "Reconnect the client, so that the new version runs.";
   const title = (
     <>
       <ToolName server={pin.tool_server} tool="(code)" /> <Status status={pin.status} />
@@ -77,7 +66,7 @@ export function CodeChange({ pin }: { pin: CodePin }) {
       <span>
         {pin.withheld ? "Kept from running" : "Running"}, seen <Ago time={pin.seen_at} />
       </span>
-      <button class="button primary" disabled={!ready} onClick={() => void approve()}>
+      <button class="button primary" disabled={!ready} onClick={() => void approve(pin, advice)}>
         <Check aria-hidden /> Approve
       </button>
     </>
@@ -104,12 +93,7 @@ function Report({ pin }: { pin: CodePin }) {
   return (
     <>
       {added.map((finding, index) => (
-        <p key={index} class="note">
-          <span class={`badge ${toneOf(finding)}`}>
-            <Text value={finding.rule ?? ""} />
-          </span>{" "}
-          <Text value={[finding.place, finding.detail].filter(Boolean).join(": ")} />
-        </p>
+        <FindingNote key={index} finding={finding} text={[finding.place, finding.detail].filter(Boolean).join(": ")} />
       ))}
       {known > 0 && <p class="note">It also has {counted(known, "finding")} of the pinned version.</p>}
       {pin.tools?.map((tool) => (
